@@ -1,0 +1,1 @@
+"""Control laws, their boxes, and closed-loop simulation."""

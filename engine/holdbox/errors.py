@@ -1,0 +1,13 @@
+"""The errors that holdbox raises on purpose."""
+
+
+class HoldboxError(Exception):
+    """A run could not go on: a full disk, a lost cluster. Never a verdict."""
+
+
+class InputError(HoldboxError, ValueError):
+    """A network, file or argument is wrong. The message names the cause and the place."""
+
+
+class CertificateError(HoldboxError):
+    """A certificate is damaged, or does not prove what it states."""

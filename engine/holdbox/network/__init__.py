@@ -1,0 +1,1 @@
+"""The network model: exact, sparse and checked on entry."""

@@ -1,0 +1,212 @@
+"""The network x' = x + B u - D w."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from holdbox.errors import InputError
+from holdbox.network.alphabet import Alphabet, Alphabets, described, suggestion
+from holdbox.network.integers import LARGEST, Array, magnitude, shown, whole_number
+from holdbox.network.sparse import Sparse
+
+MOST_COLUMNS = 2_000_000
+
+
+class Network:
+    """Stock at n nodes, moved by m arcs (the columns of B) and p disturbances (the columns of D).
+
+    B and D are nested lists, NumPy arrays or SciPy sparse matrices of integers. U and W are one
+    alphabet for all columns, or a list with one each. An alphabet is a list of integers, a `range`,
+    or a mapping with `min`, `max` and an optional `step`. D and W may be None.
+    """
+
+    def __init__(
+        self,
+        B: Any,
+        D: Any,
+        U: Any,
+        W: Any,
+        *,
+        name: str | None = None,
+        nodes: Sequence[str] | None = None,
+        arcs: Sequence[str] | None = None,
+        disturbances: Sequence[str] | None = None,
+    ) -> None:
+        self._B = _matrix(B, "B")
+        n, m = self._B.shape
+        if n == 0:
+            raise InputError("B has no rows: a network needs at least one node")
+        absent = D is None or (isinstance(D, list | tuple) and not D) or (isinstance(D, np.ndarray) and D.size == 0)
+        self._D = Sparse.from_columns(n, []) if absent else _matrix(D, "D")
+        if self._D.shape[0] != n:
+            raise InputError(f"B has {n} rows but D has {self._D.shape[0]}: both need one row per node")
+        self._U = Alphabets.read(U, m, "U", "B")
+        self._W = Alphabets.read(W, self._D.shape[1], "W", "D")
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"name: expected text, found {shown(name)}")
+        self.name = name or "network"
+        self.nodes = checked_names(nodes, n, "nodes", "x")
+        self.arcs = checked_names(arcs, m, "arcs", "u")
+        self.disturbances = checked_names(disturbances, len(self._W), "disturbances", "w")
+
+    @property
+    def B(self) -> Any:
+        """A copy of B, as a SciPy sparse array."""
+        return self._B.scipy()
+
+    @property
+    def D(self) -> Any:
+        """A copy of D, as a SciPy sparse array."""
+        return self._D.scipy()
+
+    @property
+    def U(self) -> tuple[Alphabet, ...]:
+        """Each arc's values: a `range`, or a sorted tuple where they are uneven."""
+        return tuple(self._U)
+
+    @property
+    def W(self) -> tuple[Alphabet, ...]:
+        """Each disturbance's values."""
+        return tuple(self._W)
+
+    @property
+    def lo(self) -> tuple[int, ...]:
+        """The least (D w)_i at each node."""
+        return tuple(self._extremes[0])
+
+    @property
+    def hi(self) -> tuple[int, ...]:
+        """The greatest (D w)_i at each node."""
+        return tuple(self._extremes[1])
+
+    def replace(self, *, U: Any = None, W: Any = None, name: str | None = None) -> Network:
+        """A copy with other alphabets: as in the constructor, or a mapping from some names to theirs."""
+        copy = object.__new__(Network)
+        copy.__dict__.update(self.__dict__, name=name or self.name)
+        copy.__dict__.pop("_digest", None)
+        if U is not None:
+            copy._U = _replaced(self._U, self.arcs, U, "U", "B")
+        if W is not None:
+            copy._W = _replaced(self._W, self.disturbances, W, "W", "D")
+            copy.__dict__.pop("_extremes", None)
+        return copy
+
+    @cached_property
+    def _extremes(self) -> tuple[Array, Array]:
+        return self._D.span(self._W.low, self._W.high)
+
+    def _canonical(self) -> dict[str, Any]:
+        """The form that certificates hold."""
+        return {
+            "nodes": list(self.nodes),
+            "arcs": list(self.arcs),
+            "disturbances": list(self.disturbances),
+            "B": self._B.columns(),
+            "D": self._D.columns(),
+            "U": [described(values) for values in self._U],
+            "W": [described(values) for values in self._W],
+        }
+
+    @cached_property
+    def _digest(self) -> str:
+        return hashlib.sha256(json.dumps(self._canonical(), sort_keys=True).encode()).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.nodes)} nodes, {len(self.arcs)} arcs, {len(self.disturbances)} disturbances"
+        return f"<Network {self.name!r}: {sizes}>"
+
+
+def checked_names(names: Any, count: int, kind: str, letter: str) -> tuple[str, ...]:
+    if names is None:
+        return tuple(f"{letter}{k + 1}" for k in range(count))
+    if not isinstance(names, list | tuple | np.ndarray):
+        raise InputError(f"{kind}: expected a list of names, found {shown(names)}")
+    if len(names) != count:
+        raise InputError(f"{kind}: expected {count} names, found {len(names)}")
+    seen: dict[str, int] = {}
+    for k, name in enumerate(names, 1):
+        if not isinstance(name, str) or not name.strip() or name.encode(errors="replace").decode() != name:
+            raise InputError(f"{kind}, entry {k}: expected a name, found {shown(name)}")
+        if seen.setdefault(str(name), k) != k:
+            raise InputError(f"{kind}, entry {k}: the name {shown(name)} repeats entry {seen[name]}")
+    return tuple(seen)
+
+
+def _replaced(old: Alphabets, names: tuple[str, ...], spec: Any, symbol: str, matrix: str) -> Alphabets:
+    if isinstance(spec, Mapping) and not any(isinstance(value, int | float | np.number) for value in spec.values()):
+        for name in spec.keys() - set(names):
+            raise InputError(f"{symbol}: unknown name {shown(name)}{suggestion(name, names)}")
+        for name, values in spec.items():
+            Alphabets.read(values, 1, f"{symbol}, {shown(name)}", matrix)
+        spec = [spec.get(name, values) for name, values in zip(names, old)]
+    return Alphabets.read(spec, len(old), symbol, matrix)
+
+
+def _matrix(given: Any, symbol: str) -> Sparse:
+    if isinstance(given, Sparse):
+        return given
+    if hasattr(given, "tocoo") or hasattr(given, "__array__"):
+        shape, row, column, values = _array_entries(given, symbol)
+    else:
+        shape, row, column, values = _list_entries(given, symbol)
+    if max(shape) > MOST_COLUMNS:
+        raise InputError(f"{symbol} is {shape[0]} by {shape[1]}; the limit is {MOST_COLUMNS:,} rows or columns")
+    if not (isinstance(values, np.ndarray) and values.dtype.kind in "iu" and magnitude(values) <= LARGEST):
+        values = [
+            value if type(value) is int and abs(value) <= LARGEST else whole_number(value, _place(symbol, i, j))
+            for i, j, value in zip(row, column, values)
+        ]
+    matrix = Sparse.from_entries(shape, row, column, values)
+    for k in np.flatnonzero(abs(matrix.value) > LARGEST):  # repeated sparse entries add up
+        whole_number(int(matrix.value[k]), _place(symbol, matrix.row[k], matrix.column[k]))
+    return matrix
+
+
+def _place(symbol: str, i: int, j: int) -> str:
+    return f"{symbol}, row {i + 1}, column {j + 1}"
+
+
+def _array_entries(given: Any, symbol: str) -> tuple[tuple[int, int], Any, Any, Any]:
+    array = given.tocoo() if hasattr(given, "tocoo") else np.asarray(given)
+    if array.ndim != 2:
+        raise InputError(f"{symbol}: expected a matrix, found an array of {array.ndim} dimensions")
+    if not isinstance(array, np.ndarray):
+        return array.shape, array.row, array.col, array.data
+    row, column = np.nonzero(array if array.dtype.kind in "iuf" else np.ones(array.shape))
+    return (array.shape[0], array.shape[1]), row, column, array[row, column]
+
+
+def _list_entries(rows: Any, symbol: str) -> tuple[tuple[int, int], Any, Any, Any]:
+    if not isinstance(rows, list | tuple):
+        raise InputError(f"{symbol}: expected a list of rows, found {shown(rows)}")
+    for i, row in enumerate(rows, 1):
+        if not (isinstance(row, list | tuple) or (isinstance(row, np.ndarray) and row.ndim == 1)):
+            raise InputError(f"{symbol}, row {i}: expected a list of numbers, found {shown(row)}")
+        if len(row) != len(rows[0]):
+            raise InputError(f"{symbol}, row {i}: has {len(row)} entries, but row 1 has {len(rows[0])}")
+    entries = [(i, j, v) for i, row in enumerate(rows) for j, v in enumerate(row) if type(v) is not int or v]
+    i, j, values = zip(*entries) if entries else ((), (), ())
+    return (len(rows), len(rows[0]) if rows else 0), i, j, values
+
+
+def plus_signs(vertex: Any, n: int) -> Array:
+    """Where a sign string such as '+-+' has a plus."""
+    if not isinstance(vertex, str) or len(vertex) != n or vertex.strip("+-"):
+        raise InputError(f"a vertex is a string of {n} signs, + or -; found {shown(vertex)}")
+    return np.frombuffer(vertex.encode(), np.uint8) == ord("+")
+
+
+def sign_string(plus: Array) -> str:
+    return np.where(plus, ord("+"), ord("-")).astype(np.uint8).tobytes().decode()

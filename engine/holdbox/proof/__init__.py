@@ -1,0 +1,1 @@
+"""Writing and reading certificates and checkpoints. holdbox.verifier checks them, apart from this code."""

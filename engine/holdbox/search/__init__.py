@@ -1,0 +1,1 @@
+"""The search. Floating point and HiGHS propose; only exact integers decide."""

@@ -1,0 +1,39 @@
+"""The time limit, which every loop of the search looks at."""
+
+from __future__ import annotations
+
+import math
+import time
+from numbers import Real
+
+from holdbox.errors import InputError
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+class Clock:
+    def __init__(self, seconds: float | None = None) -> None:
+        self.began = time.monotonic()
+        self.end = math.inf if seconds is None else self.began + seconds
+
+    @staticmethod
+    def for_limit(time_limit: float | None) -> Clock:
+        if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+            raise InputError(f"time_limit: expected a positive number of seconds, found {time_limit!r}")
+        return Clock(time_limit)
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self.began
+
+    def left(self) -> float:
+        return max(self.end - time.monotonic(), 0.0)
+
+    def check(self) -> None:
+        if time.monotonic() >= self.end:
+            raise OutOfTime
+
+    def share(self, part: float) -> Clock:
+        """A clock with this part of the time left."""
+        return Clock(self.left() * part)

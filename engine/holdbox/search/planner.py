@@ -1,0 +1,124 @@
+"""Chooses how to settle a problem. Cheap methods come first, on each independent component:
+
+one row; a law from structure; the all-plus and all-minus corners; a law from routes; random corners;
+and last a cover of the cube, with the search for a bad corner going on beside it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from holdbox.control.block import Block
+from holdbox.search.clock import Clock
+from holdbox.search.cover import Run, cover
+from holdbox.search.memory import Memory
+from holdbox.search.plan import Plan, make_plan
+from holdbox.search.problem import Problem
+from holdbox.search.refute import Refuter, refute_one_row
+from holdbox.search.routing import routed_ramps
+from holdbox.search.single import first_law, structural_ramps
+from holdbox.search.weights import Refutation
+
+if TYPE_CHECKING:
+    from holdbox.proof.folder import Folder
+
+FEW_SIGNS = 8  # covering this many is quicker than looking for a bad corner
+HOPELESS_ROUNDS = 30
+
+
+@dataclass(eq=False)
+class Open:
+    """A component that needs a cover."""
+
+    problem: Problem
+    refuter: Refuter | None
+    plan: Plan | None
+
+
+@dataclass(eq=False)
+class Question:
+    label: str
+    blocks: list[Block] = field(default_factory=list)
+    open: list[Open] = field(default_factory=list)
+    refutation: Refutation | None = None
+    method: str = ""  # how it was refuted
+
+    @property
+    def served(self) -> bool:
+        return self.refutation is None and not self.open
+
+    @property
+    def leaves(self) -> float:
+        """An estimate of the work left."""
+        return sum(part.plan.leaves if part.plan else float("inf") for part in self.open)
+
+
+@dataclass
+class Planner:
+    run: Run = field(default_factory=Run)
+    enumerate: bool = False
+    folder: Folder | None = None
+    memory: Memory | None = None
+
+    def settle(self, problem: Problem, label: str, clock: Clock) -> Question:
+        return self.finish(self.begin(problem, label, clock), clock)
+
+    def begin(self, problem: Problem, label: str, clock: Clock, known: Sequence[Block] = ()) -> Question:
+        """Everything short of a cover. `known` blocks serve a stricter form of the problem."""
+        question = Question(label)
+        if self.enumerate:
+            whole = problem.reduced()
+            question.open.append(Open(whole, None, make_plan(whole, True, clock)))
+            return question
+        if self.memory and (recalled := self.memory.recall(problem)):
+            return self._add(question, None, recalled, "row weights")
+        if refutation := refute_one_row(problem):
+            return self._add(question, problem, refutation, "one row")
+        served = {int(block.nodes.min()): block for block in known}
+        parts = problem.components()
+        for part in parts:
+            clock.check()
+            found = served.get(int(part.nodes[0])) or self._without_cover(part, clock)
+            if isinstance(found, Open):
+                question.open.append(found)
+            elif self._add(question, part, found, "corner search").refutation:
+                break
+        return question
+
+    def finish(self, question: Question, clock: Clock) -> Question:
+        """Cover what is open. A component too large for that stays open, unless a corner refutes it."""
+        for part in list(question.open):
+            if question.refutation is not None:
+                break
+            found: Block | Refutation | None = None
+            if part.plan is not None:
+                checkpoint = self.folder.checkpoint(part.plan, part.problem) if self.folder else None
+                plan = checkpoint.plan if checkpoint else part.plan
+                found = cover(plan, question.label, self.run, clock, checkpoint, part.refuter and part.refuter.at_random)
+            elif part.refuter is not None:
+                found = next(filter(None, (part.refuter.at_random(clock) for _ in range(HOPELESS_ROUNDS))), None)
+            if found is not None:
+                question.open.remove(part)
+                self._add(question, part.problem, found, "enumeration" if self.enumerate else "subcube cover")
+        return question
+
+    def _add(self, question: Question, problem: Problem | None, found: Block | Refutation, method: str) -> Question:
+        if isinstance(found, Block):
+            question.blocks.append(found)
+        else:
+            question.refutation, question.method = found, method
+        if self.memory and problem:
+            self.memory.keep(problem, found)
+        return question
+
+    def _without_cover(self, problem: Problem, clock: Clock) -> Block | Refutation | Open:
+        if law := first_law(problem, structural_ramps(problem, clock)):
+            return law
+        refuter = Refuter(problem)
+        if found := refuter.at_extremes(clock) or first_law(problem, routed_ramps(problem, clock)):
+            return found
+        if len(problem.nodes) > FEW_SIGNS and (found := refuter.at_random(clock) or refuter.by_branching(clock, 20)):
+            return found
+        return Open(problem, refuter, make_plan(problem, False, clock))

@@ -1,0 +1,64 @@
+"""The hull conditions as questions about another network, whose inputs come in units of 1 / scale.
+
+Serving all its vertices puts hull(D W) inside hull(B U), and serving them strictly puts it in the
+interior (the paper's Theorems 3 and 4). When a disturbance touches several nodes, the box [lo, hi] is
+larger than hull(D W). The lifted network then treats w as further inputs, which further rows force
+to each corner of W.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from holdbox.network.alphabet import Alphabets, evenly
+from holdbox.network.integers import Array, magnitude
+from holdbox.network.model import Network
+from holdbox.network.sparse import Sparse
+from holdbox.search.clock import Clock
+from holdbox.search.problem import Problem
+from holdbox.search.refute import Refuter, refute_one_row
+from holdbox.search.weights import Refutation, reach
+
+
+def needs_lifting(network: Network) -> bool:
+    return bool(np.diff(network._D.start).max(initial=0) > 1)
+
+
+def relaxed(network: Network, scale: int, lifted: bool) -> Network:
+    B, D, n, p = network._B, network._D, len(network.nodes), len(network._W)
+    U, W = ([evenly(scale * v[0], scale * v[-1], 1) for v in side] for side in (network._U, network._W))
+    if lifted:
+        identity = [[(n + k, 1)] for k in range(p)]
+        forced = [[(i, -value) for i, value in column] + one for column, one in zip(D.columns(), identity)]
+        B, D = Sparse.from_columns(n + p, B.columns() + forced), Sparse.from_columns(n + p, identity)
+        U += [evenly(values[0] - 1, values[-1] + 1, 1) for values in W]
+    return Network(B, D, Alphabets(U), Alphabets(W))
+
+
+def finest_scale(network: Network) -> int:
+    """A highly divisible scale that keeps the values within what floating point resolves to a unit."""
+    largest = max(*(magnitude(ends) for side in (network._U, network._W) for ends in (side.low, side.high)), 1)
+    return max(scale for scale in (1, 2, 12, 60, 840, 27_720, 720_720) if scale == 1 or scale * largest < 10**8)
+
+
+def overhang(network: Network, y: Array) -> int:
+    """How far hull(D W) sticks out of hull(B U) along y. From 0 up, demand can hold stock off for ever."""
+    U, W = network._U, network._W
+    return reach(network._D, W.low, W.high, y) - reach(network._B, U.low, U.high, y)
+
+
+def direction_in(network: Network, refutation: Refutation | None) -> Array | None:
+    """The proof's weights on the network's own nodes, if they break the interior condition."""
+    n = len(network.nodes)
+    y = refutation.weights(n + len(network._W)) if refutation else None
+    return y[:n] if y is not None and y[:n].any() and overhang(network, y[:n]) >= 0 else None
+
+
+def touching_direction(network: Network, clock: Clock) -> Array | None:
+    """Look for a direction that breaks the interior condition, among the likeliest corners."""
+    problem = Problem.of(relaxed(network, finest_scale(network), needs_lifting(network))).tightened(1)
+    if (y := direction_in(network, refute_one_row(problem))) is not None:
+        return y
+    refuter = Refuter(problem)
+    y = direction_in(network, refuter.at_extremes(clock))
+    return direction_in(network, refuter.at_random(clock)) if y is None and len(problem.nodes) <= 100 else y

@@ -1,0 +1,44 @@
+"""The search for one law that serves the whole cube."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from holdbox.control.block import Block
+from holdbox.control.leaves import Leaves, StoredLeaves
+from holdbox.network.integers import exact
+from holdbox.network.sparse import Sparse
+from holdbox.search.clock import Clock
+from holdbox.search.problem import Problem
+from holdbox.search.ramp import Ramp, Twins
+from holdbox.search.routing import routed_ramps
+from holdbox.search.structure import assembly_ramp, is_transport, transport_ramp
+
+
+def structural_ramps(problem: Problem, clock: Clock) -> Iterator[Ramp]:
+    if not len(problem.arcs):
+        none = np.zeros(0, np.int64)
+        yield Ramp("no arcs", 1, none, Sparse.from_columns(0, []), none, exact(none))
+    elif is_transport(problem):
+        yield from filter(None, [transport_ramp(problem, clock)])
+    else:
+        twins = Twins(problem)
+        if twins.merged.B.shape[0] == twins.merged.B.shape[1] and (ramp := assembly_ramp(twins.merged, clock)):
+            yield twins.shared_out(ramp)
+
+
+def all_ramps(problem: Problem, clock: Clock) -> Iterator[Ramp]:
+    yield from structural_ramps(problem, clock)
+    if len(problem.arcs):
+        yield from routed_ramps(problem, clock)
+
+
+def first_law(problem: Problem, ramps: Iterator[Ramp]) -> Block | None:
+    """The first ramp that passes the screen, as a tree of one leaf."""
+    for ramp in ramps:
+        if passed := ramp.screened(problem):
+            leaf = Leaves(0, len(problem.nodes), (np.zeros(1, np.int32), ramp.offset.astype(np.int64)[None]))
+            return Block.of(problem, f"one law ({ramp.method})", ramp.denominator, *passed, StoredLeaves([leaf]))
+    return None
