@@ -20,9 +20,10 @@ from holdbox.network.model import Network, plus_signs
 
 class Law(ABC):
     """Call it with a stock to get an input: a vector for a vector, a row for each row of a matrix,
-    or a mapping by arc name for a mapping by node name. It keeps stock between 0 and `box`."""
+    or a mapping by arc name for a mapping by node name. It keeps stock between `floor` and `box`."""
 
     network: Network
+    floor: tuple[int, ...]
     box: tuple[int, ...]
 
     def __call__(self, x: Any) -> Any:
@@ -108,7 +109,7 @@ class VertexLaw(Law):
             rise[nodes], fall[nodes] = np.maximum(rise[nodes], moves[0]), np.maximum(fall[nodes], moves[1])
             least.append(moves[2].min())
         self.threshold: tuple[int, ...] = tuple(fall)
-        self.box = tuple(fall + rise)
+        self.floor, self.box = (0,) * len(fall), tuple(fall + rise)
         self.L: tuple[int, ...] = tuple(np.maximum(rise, fall))
         """The paper's L: a bound on how far each node moves in one step."""
         self.delta: int = least[0] if len(stages) == 1 else 0

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +9,7 @@ import numpy as np
 
 from holdbox.control.block import Block
 from holdbox.control.law import VertexLaw
+from holdbox.control.levels import CellRule, LevelLaw, Rule, VertexRule
 from holdbox.network.integers import Array
 from holdbox.network.model import Network, sign_string
 from holdbox.network.sparse import Sparse
@@ -20,11 +19,6 @@ from holdbox.proof.tables import FORMAT_VERSION, parquet_bytes
 from holdbox.search.weights import Refutation, Tree, as_weights
 
 Json = dict[str, Any]
-
-
-def save(path: str | os.PathLike[str], network: Network, claims: Callable[[Folder], Json]) -> None:
-    with Folder(path, network) as folder:
-        publish(folder, network, claims(folder))
 
 
 def publish(folder: Folder, network: Network, claims: Json, finished: bool = True) -> None:
@@ -65,6 +59,22 @@ def block_proof(block: Block, folder: Folder) -> Json:
         "leaves": [{"first": format(first, "x"), "part": part} for first, part in runs],
         "push": block.push.tolist(),
     }
+
+
+def box_proof(law: LevelLaw, folder: Folder) -> Json:
+    def rule_proof(rule: Rule) -> Json:
+        if isinstance(rule, VertexRule):
+            return {"kind": "vertices"} | block_proof(rule.block, folder)
+        place = {"nodes": rule.nodes.tolist(), "arcs": rule.arcs.tolist()}
+        if isinstance(rule, CellRule):
+            return {"kind": "cells", **place, "box": rule.sizes.tolist(), "tree": rule.tree}
+        ramp = rule.ramp
+        segments = list(zip(ramp.node.tolist(), map(int, ramp.length)))
+        line = {"denominator": ramp.denominator, "offset": list(map(int, ramp.offset)), "segments": segments}
+        return {"kind": "ramp", **place, **line, "slopes": matrix_part(ramp.slope, folder)}
+
+    states = "real" if law._real else "integer"
+    return {"kind": "box", "states": states, "box": law._sizes.tolist(), "blocks": list(map(rule_proof, law._rules))}
 
 
 def matrix_part(matrix: Sparse, folder: Folder) -> str:

@@ -1,0 +1,1 @@
+"""What the user gets back: answers, their explanations, tables, plots and reports."""

@@ -8,7 +8,7 @@ from holdbox.control.block import joined
 from holdbox.control.law import Stage, VertexLaw
 from holdbox.network.model import Network
 from holdbox.proof.evidence import Evidence
-from holdbox.search.clock import Clock, OutOfTime
+from holdbox.running.clock import Clock, OutOfTime
 from holdbox.search.planner import Planner, Question
 from holdbox.search.problem import Problem
 from holdbox.search.stages import recovery

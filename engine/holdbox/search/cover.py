@@ -16,12 +16,12 @@ from holdbox.control.block import Block
 from holdbox.control.leaves import Leaves, StoredLeaves, from_bits
 from holdbox.network.integers import Array
 from holdbox.network.sparse import Sparse
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.plan import Plan
-from holdbox.search.progress import Progress
+from holdbox.running.progress import Progress
 from holdbox.search.shard import Shard, Task, merged, run_shard
 from holdbox.search.weights import Refutation
-from holdbox.search.workers import Workers
+from holdbox.running.workers import Workers
 
 if TYPE_CHECKING:
     from holdbox.proof.checkpoint import Checkpoint

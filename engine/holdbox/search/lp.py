@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from holdbox.network.integers import Array
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 
 INFINITY = np.inf
 Entries = tuple[Any, Any, Any]  # rows, columns, values

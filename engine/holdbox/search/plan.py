@@ -16,7 +16,7 @@ import numpy as np
 
 from holdbox.network.integers import INT64_ROOM, Array, magnitude
 from holdbox.network.sparse import Sparse
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.problem import Problem
 from holdbox.search.screen import Screen
 from holdbox_kernels.walker import MOST_ARCS, Walker

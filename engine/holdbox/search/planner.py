@@ -6,12 +6,13 @@ and last a cover of the cube, with the search for a bad corner going on beside i
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from holdbox.control.block import Block
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.cover import Run, cover
 from holdbox.search.memory import Memory
 from holdbox.search.plan import Plan, make_plan
@@ -52,7 +53,7 @@ class Question:
     @property
     def leaves(self) -> float:
         """An estimate of the work left."""
-        return sum(part.plan.leaves if part.plan else float("inf") for part in self.open)
+        return sum(part.plan.leaves if part.plan else math.inf for part in self.open)
 
 
 @dataclass
@@ -61,6 +62,8 @@ class Planner:
     enumerate: bool = False
     folder: Folder | None = None
     memory: Memory | None = None
+    most_leaves: float = math.inf  # covers estimated to be larger stay open
+    declined: bool = False  # whether one did
 
     def settle(self, problem: Problem, label: str, clock: Clock) -> Question:
         return self.finish(self.begin(problem, label, clock), clock)
@@ -93,7 +96,9 @@ class Planner:
             if question.refutation is not None:
                 break
             found: Block | Refutation | None = None
-            if part.plan is not None:
+            if part.plan is not None and self.most_leaves < math.inf and part.plan.leaves > self.most_leaves:
+                self.declined = True
+            elif part.plan is not None:
                 checkpoint = self.folder.checkpoint(part.plan, part.problem) if self.folder else None
                 plan = checkpoint.plan if checkpoint else part.plan
                 found = cover(plan, question.label, self.run, clock, checkpoint, part.refuter and part.refuter.at_random)

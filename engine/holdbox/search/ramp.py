@@ -41,6 +41,24 @@ class Ramp:
         extremes = screen_whole_cube(problem, self.denominator, self.offset, G)
         return None if extremes is None else (G, extremes)
 
+    def holds_levels(self, problem: Problem) -> bool:
+        """Whether ordering up to the top keeps integer stock in a box as tall as each node's segments."""
+        B, U, d, n = problem.B, problem.U, self.denominator, len(problem.nodes)
+        length, slope, offset = exact(self.length), self.slope, exact(self.offset)
+        uneven = (U.step[slope.row] == 0) | (slope.value % (d * exact(np.maximum(U.step, 1)))[slope.row] != 0)
+        snaps = np.isin(np.arange(len(U)), slope.row[uneven])
+        error = np.where(snaps, d * exact(U.gap) - 1, 0)
+        fall, rise = slope.span(length * 0, length)
+        inside = (offset + fall >= d * exact(U.low)) & (offset + rise <= d * exact(U.high) + error)
+        if not (inside & (snaps | (d * exact(U.at_most(offset // d)) == offset))).all():
+            return False
+        H = B @ slope
+        entries = np.r_[H.row, self.node], np.r_[H.column, np.arange(len(length))], np.r_[exact(H.value), length * 0 - d]
+        drift, snapping = Sparse.from_entries(H.shape, *entries).span(length * 0, length), B.span(-error, error * 0)
+        least, most = (B.dot(offset) + a + b for a, b in zip(drift, snapping))
+        storable = max(magnitude(slope.value), magnitude(offset), magnitude(sum_by(self.node, length, n))) < INT64_ROOM
+        return storable and bool(((-(-least // d) >= problem.hi - sum_by(self.node, length, n)) & (most // d <= problem.lo)).all())
+
 
 class Twins:
     """Merges identical arcs with one step into a single arc, and shares a whole-step ramp out again."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from holdbox.network.integers import Array, exact
 from holdbox.network.sparse import Sparse
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 
 MOST_ENTRIES = 5_000
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from holdbox.network.integers import Array
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.decide import decide
 from holdbox.search.lp import INFINITY, Lp, unit_for
 from holdbox.search.problem import Problem

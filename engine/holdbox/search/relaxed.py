@@ -8,16 +8,23 @@ to each corner of W.
 
 from __future__ import annotations
 
+import itertools
+import math
+from fractions import Fraction
+
 import numpy as np
 
 from holdbox.network.alphabet import Alphabets, evenly
-from holdbox.network.integers import Array, magnitude
+from holdbox.network.integers import Array, exact, magnitude
 from holdbox.network.model import Network
 from holdbox.network.sparse import Sparse
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.problem import Problem
+from holdbox.search.rational import MOST_ENTRIES, relax_exactly
 from holdbox.search.refute import Refuter, refute_one_row
 from holdbox.search.weights import Refutation, reach
+
+MOST_CORNER_WORK = 30_000
 
 
 def needs_lifting(network: Network) -> bool:
@@ -52,6 +59,30 @@ def direction_in(network: Network, refutation: Refutation | None) -> Array | Non
     n = len(network.nodes)
     y = refutation.weights(n + len(network._W)) if refutation else None
     return y[:n] if y is not None and y[:n].any() and overhang(network, y[:n]) >= 0 else None
+
+
+def corner_inputs(network: Network, interior: bool, clock: Clock) -> list[list[Array]] | Array | None:
+    """Decide a hull condition in fractions, corner by corner of W; None when the network is too large for that.
+
+    Gives a direction that breaks it, or rational inputs that reach D w. For the interior they reach n + 1
+    points around D w, so near that an integer facet which cuts one off must touch D w itself.
+    """
+    B, U, (n, m) = network._B, network._U, network._B.shape
+    corners = [sorted({values[0], values[-1]}) for values in network._W]
+    if math.prod(map(len, corners)) * (n * interior + 1) * n * max(m, 1) > MOST_CORNER_WORK or n * m > MOST_ENTRIES:
+        return None
+    near = Fraction(1, (n + 1) * (B.T.gain + 1) ** n + 1)  # Hadamard's bound on the weights of a tableau row
+    ways = [*exact(np.eye(n, dtype=int)), exact([-1] * n)] if interior else [exact([0] * n)]
+    found = []
+    for corner in itertools.product(*corners):
+        found.append(list[Array]())
+        for way in ways:
+            target = network._D.dot(exact(corner)) + way * near
+            feasible, answer = relax_exactly(B, U.low, U.high, target, target, clock)
+            if not feasible:
+                return answer if overhang(network, answer) >= (not interior) else None
+            found[-1].append(answer)
+    return found
 
 
 def touching_direction(network: Network, clock: Clock) -> Array | None:

@@ -14,7 +14,7 @@ import numpy as np
 from holdbox.network.alphabet import Alphabets, evenly
 from holdbox.network.integers import Array, exact, magnitude
 from holdbox.network.sparse import Sparse, sum_by
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.decide import decide
 from holdbox.search.lp import INFINITY, Lp, unit_for
 from holdbox.search.problem import Problem

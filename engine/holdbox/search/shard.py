@@ -14,7 +14,7 @@ import numpy as np
 
 from holdbox.control.leaves import Leaves, from_bits, to_bits
 from holdbox.network.integers import Array, exact
-from holdbox.search.clock import Clock, OutOfTime
+from holdbox.running.clock import Clock, OutOfTime
 from holdbox.search.decide import Decision, decide
 from holdbox.search.plan import Plan
 from holdbox.search.weights import Refutation

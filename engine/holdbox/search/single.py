@@ -10,7 +10,7 @@ from holdbox.control.block import Block
 from holdbox.control.leaves import Leaves, StoredLeaves
 from holdbox.network.integers import exact
 from holdbox.network.sparse import Sparse
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.problem import Problem
 from holdbox.search.ramp import Ramp, Twins
 from holdbox.search.routing import routed_ramps

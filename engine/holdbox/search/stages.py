@@ -15,11 +15,11 @@ from holdbox.control.block import joined
 from holdbox.control.law import Stage
 from holdbox.network.integers import Array
 from holdbox.network.model import Network
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.lp import INFINITY, Lp, unit_for
 from holdbox.search.planner import Planner
 from holdbox.search.problem import Problem
-from holdbox.search.relaxed import direction_in, touching_direction
+from holdbox.search.relaxed import corner_inputs, direction_in, touching_direction
 from holdbox.search.weights import Refutation, shortfall
 
 # Effort is counted, not timed, so that the verdict and the law do not depend on the machine.
@@ -40,7 +40,8 @@ def recovery(network: Network, failed: Refutation, planner: Planner, clock: Cloc
     try:
         return _Peeling(network, planner, clock).stages(failed)
     except _Settled as end:
-        return end.args[0]  # type: ignore[no-any-return]
+        found = corner_inputs(network, True, clock) if end.args[0] is None else end.args[0]
+        return found if isinstance(found, np.ndarray) else None
 
 
 class _Peeling:

@@ -6,7 +6,7 @@ import numpy as np
 
 from holdbox.network.integers import Array, exact
 from holdbox.network.sparse import Sparse
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 from holdbox.search.lp import Lp
 from holdbox.search.problem import Problem
 from holdbox.search.ramp import Ramp

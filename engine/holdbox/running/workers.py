@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from holdbox.errors import HoldboxError, InputError
-from holdbox.search.clock import Clock
+from holdbox.running.clock import Clock
 
 if TYPE_CHECKING:
     from holdbox_cluster import Pool

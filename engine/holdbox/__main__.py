@@ -1,0 +1,3 @@
+from holdbox.cli import main
+
+main()

@@ -1,0 +1,147 @@
+"""JSON, TOML and YAML, to and from plain data. Fractions stay exact, and a repeated key is an error."""
+
+from __future__ import annotations
+
+import json
+import re
+import tomllib
+from collections import Counter
+from typing import Any
+
+from holdbox.errors import InputError
+from holdbox.formats.text import MOST_NESTING, decimal, typed_number
+from holdbox.network.integers import shown
+
+MOST_YAML_VALUES = 10_000_000
+TOO_DEEP = f"nested deeper than the limit of {MOST_NESTING}"
+
+
+class Bare(str):
+    """An unquoted YAML value. Its place decides whether it is a name or a number, so `no` and `1` can be nodes."""
+
+
+def as_number(value: Any, place: str) -> Any:
+    if not isinstance(value, Bare):
+        return value
+    if re.fullmatch(r"[+-]?0\d+", value):
+        raise InputError(f"{place}: YAML readers differ on {shown(str(value))}; drop the leading zero")
+    if re.fullmatch(r"[+-]?\d{1,30}", value, re.ASCII):
+        return int(value)
+    return decimal(value) if re.fullmatch(r"[+-]?\d+\.\d+", value, re.ASCII) else typed_number(value, place)
+
+
+def parse(text: str, suffix: str) -> Any:
+    try:
+        if suffix == ".json":
+            return json.loads(text, parse_float=decimal, object_pairs_hook=_mapping)
+        if suffix == ".toml":
+            # tomllib takes quadratic time on a long dotted key
+            if text.count(".") > 1000 and re.search(r"(?m)^[ \t\[]*+(?:[\w\"' \t-]++\.){100}", text):
+                raise InputError(TOO_DEEP)
+            return tomllib.loads(text, parse_float=decimal)
+        return _yaml(text)
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
+    except ValueError as error:
+        cause = "a number is past the limit of 10^18 in size" if "digits" in str(error) else f"not valid TOML: {error}"
+        raise InputError(cause) from None
+
+
+def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        within = f" in {shown(mapping['name'])}" if isinstance(mapping.get("name"), str) else ""
+        raise InputError(f"the key {shown(repeated)} is given twice{within}")
+    return mapping
+
+
+def _yaml(text: str) -> Any:
+    """Built from the parser's events: no tag can run code, and aliases are counted at their full size."""
+    import yaml
+
+    open_items: list[tuple[Any, list[Any], int]] = [(None, [], 0)]
+    anchors: dict[str, tuple[Any, int]] = {}
+    count = 0
+    try:
+        for event in yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
+            where, anchor, size = f"line {event.start_mark.line + 1}", None, 1
+            if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
+                raise InputError(f"{where}: YAML tags are not supported, found {shown(event.tag)}")
+            if isinstance(event, yaml.CollectionStartEvent):
+                open_items.append((event, [], count))
+                if len(open_items) > MOST_NESTING:
+                    raise InputError(f"{where}: {TOO_DEEP}")
+                continue
+            if isinstance(event, yaml.CollectionEndEvent):
+                start, items, before = open_items.pop()
+                value = items if isinstance(start, yaml.SequenceStartEvent) else _yaml_mapping(items, start)
+                anchor, size, count = start.anchor, count - before + 1, before
+            elif isinstance(event, yaml.ScalarEvent):
+                value, anchor = event.value if event.style or event.tag else Bare(event.value), event.anchor
+            elif isinstance(event, yaml.AliasEvent):
+                if event.anchor not in anchors:
+                    raise InputError(f"{where}: unknown alias {shown(event.anchor)}")
+                value, size = anchors[event.anchor]
+            else:
+                continue
+            count += size
+            if count > MOST_YAML_VALUES:
+                raise InputError(f"{where}: more than the limit of {MOST_YAML_VALUES:,} values, with aliases written out")
+            if anchor:
+                anchors[anchor] = value, size
+            open_items[-1][1].append(value)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
+        raise InputError(f"{where}not valid YAML ({getattr(error, 'problem', None) or getattr(error, 'reason', '')})") from None
+    documents = [item for item in open_items[0][1] if item != ""]
+    if len(documents) != 1:
+        raise InputError(f"expected one YAML document, found {len(documents)}")
+    return documents[0]
+
+
+def _yaml_mapping(items: list[Any], start: Any) -> dict[str, Any]:
+    where, pairs, inherited = f"line {start.start_mark.line + 1}", [], dict[str, Any]()
+    for key, value in zip(items[::2], items[1::2]):
+        if not isinstance(key, str):
+            raise InputError(f"{where}: a key must be text, found {shown(key)}")
+        if isinstance(key, Bare) and key == "<<" and isinstance(value, dict):
+            inherited |= value
+        else:
+            pairs.append((str(key), value))
+    try:
+        return inherited | _mapping(pairs)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def written(data: dict[str, Any], suffix: str) -> str:
+    """One line for each arc, so that files compare well."""
+    if suffix in (".yaml", ".yml"):
+        import yaml
+
+        return str(yaml.safe_dump(data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120))
+    inline = _toml if suffix == ".toml" else lambda value: json.dumps(value, ensure_ascii=False)
+
+    def block(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"  {inline(item)}" for item in value) + "\n]"
+        return inline(value)
+
+    if suffix == ".toml":
+        return "".join(f"{key} = {block(value)}\n" for key, value in data.items())
+    return "{\n" + ",\n".join(f'"{key}": {block(value)}' for key, value in data.items()) + "\n}\n"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml(key) for key in value)
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in zip(keys, value.values())) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

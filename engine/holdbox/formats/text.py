@@ -1,0 +1,104 @@
+"""Bytes to text, and text to numbers, as people save and type them. The limits on size stand here too."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+import unicodedata
+import zipfile
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+
+from holdbox.errors import InputError
+from holdbox.network.integers import shown
+
+MOST_BYTES = 64 << 20
+MOST_UNPACKED_BYTES = 256 << 20
+MOST_NESTING = 20
+MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+
+
+def read_bytes(file: Path) -> bytes:
+    try:
+        with file.open("rb") as opened:
+            data = opened.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{file}: cannot read it ({error.strerror})") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{file}: the file is larger than the limit of {MOST_BYTES >> 20} MB")
+    if not data:
+        raise InputError(f"{file}: the file is empty")
+    return data
+
+
+def check_archive(data: bytes, form: str) -> None:
+    """Refuse a zip file that would unpack past the limit. Python never reads past a member's stated size."""
+    try:
+        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        raise InputError(f"not {form}, or cut short") from None
+    check_unpacked(size)
+
+
+def check_unpacked(size: int) -> None:
+    if size > MOST_UNPACKED_BYTES:
+        raise InputError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MB")
+
+
+def decoded(data: bytes, encoding: str | None) -> str:
+    """A byte-order mark decides; a code page is never guessed, since that would change names silently."""
+    codec = next((name for mark, name in MARKS if data.startswith(mark)), encoding)
+    if codec is None and 0 in data[:2]:
+        codec = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(codec or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {shown(encoding)}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        advice = "save it as UTF-8, or name its code page, as in --encoding cp1252"
+        raise InputError(f"line {line} is not {codec or 'UTF-8'} text; {advice}") from None
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def same_name(name: str) -> str:
+    """One spelling for names that look alike: composed accents, no space at the ends."""
+    return unicodedata.normalize("NFC", name).strip()
+
+
+def decimal(text: str) -> Decimal:
+    """Exact, where a float would round."""
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise InputError(f"{shown(text)} is not a number within the limit of 10^18") from None
+
+
+def typed_number(text: str, place: str, point: str | None = None) -> Decimal:
+    """A number as people type it. `point` is the decimal mark, where the file settles that."""
+    plain = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
+    if len(plain) <= 60:
+        plain = re.sub(r"(?<=\d)[ _'\u2019](?=\d{3}(?!\d))", "", plain)
+        readings = {}
+        for mark, group in (".,", ",."):
+            grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+            if re.fullmatch(rf"[+-]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", plain, re.ASCII):
+                readings[mark] = decimal(plain.replace(group, "").replace(mark, "."))
+        if len(set(readings.values())) == 1:
+            if re.fullmatch(r"[+-]?\d[.,]\d+[eE]\+\d\d", plain):
+                raise InputError(f"{place}: {shown(text)} looks rounded by a spreadsheet; write out its digits")
+            return next(iter(readings.values()))
+        # 1,000 is a thousand where the comma cannot be decimal. 1.000 is in doubt in any file.
+        if readings and point == "." and "," in plain:
+            return readings["."]
+        if readings:
+            either = " or ".join(f"{value.normalize():f}" for value in sorted(readings.values(), key=abs))
+            raise InputError(f"{place}: {shown(text)} could mean {either}; write it without the separator")
+    raise InputError(f"{place}: expected a whole number, found {shown(text)}")

@@ -1,0 +1,85 @@
+"""A network with its capacities, demands or batch sizes changed. Margins and sweeps share these."""
+
+from __future__ import annotations
+
+from holdbox.errors import InputError
+from holdbox.network.alphabet import Alphabet, Alphabets, count_up_to, evenly, listing
+from holdbox.network.integers import whole_number
+
+MOST_ADDED_VALUES = 1_000
+
+
+def capacity_of(U: Alphabets) -> int:
+    """The largest value, in size, of any arc that is not fixed."""
+    return max((max(-values[0], values[-1]) for values in U if len(values) > 1), default=0)
+
+
+def with_capacity(U: Alphabets, level: int) -> Alphabets:
+    """Scale every arc's capacity in proportion, so that the largest becomes `level`. Fixed arcs stay."""
+    largest = max(capacity_of(U), 1)
+    if whole_number(level, "capacity") < 0:
+        raise InputError(f"capacity: must not be negative, found {level}")
+
+    def scaled(values: Alphabet) -> Alphabet:
+        low = -(-values[0] * level // largest) if values[0] < 0 else values[0]
+        high = values[-1] * level // largest if values[-1] > 0 else values[-1]
+        return values if len(values) == 1 else between(values, low, high)
+
+    distinct = {values: scaled(values) for values in set(U)}
+    return Alphabets(distinct[values] for values in U)
+
+
+def between(values: Alphabet, low: int, high: int) -> Alphabet:
+    """The alphabet cut to these ends, or carried on to them by its outermost gaps. Failing that, its value nearest 0."""
+    if isinstance(values, range):
+        low += (values[0] - low) % values.step
+        if low <= high:
+            return evenly(low, high, values.step)
+    else:
+        below = range(2 * values[0] - values[1], low - 1, values[0] - values[1])[:MOST_ADDED_VALUES]
+        above = range(2 * values[-1] - values[-2], high + 1, values[-1] - values[-2])[:MOST_ADDED_VALUES]
+        if kept := [value for value in (*below[::-1], *values, *above) if low <= value <= high]:
+            return listing(kept)
+    at = count_up_to(values, 0)
+    return listing([min(values[max(at - 1, 0) : at + 1], key=abs)])
+
+
+def demand_of(W: Alphabets) -> tuple[int, int]:
+    """The ends of the widest disturbance."""
+    if not W:
+        raise InputError("the network has no disturbance to vary")
+    widest = W[int((W.high - W.low).argmax())]
+    return widest[0], widest[-1]
+
+
+def with_demand(W: Alphabets, top: int) -> Alphabets:
+    """Raise or lower the top of every disturbance in proportion to its width, so that the widest ends at `top`."""
+    low, high = demand_of(W)
+    if whole_number(top, "demand") < low:
+        raise InputError(f"demand: {top} is below {low}, the least value of the widest disturbance")
+
+    def stretched(values: Alphabet) -> Alphabet:
+        width = -((values[0] - values[-1]) * (top - low) // (high - low)) if high > low else top - low
+        end = whole_number(values[0] + width, "demand")
+        if isinstance(values, range) and values.step == 1:
+            return evenly(values[0], end, 1)
+        # Only the ends of a disturbance matter to a verdict.
+        return listing(sorted({*(v for v in values[:MOST_ADDED_VALUES] if v < end), end})) if end != values[-1] else values
+
+    distinct = {values: stretched(values) for values in set(W)}
+    return Alphabets(distinct[values] for values in W)
+
+
+def with_batch(U: Alphabets, size: int) -> Alphabets:
+    """Keep only the multiples of `size` on each arc that takes any whole number in a range."""
+    if whole_number(size, "batch") < 1:
+        raise InputError(f"batch: must be at least 1, found {size}")
+
+    def batched(values: Alphabet) -> Alphabet:
+        if len(values) == 1 or not isinstance(values, range) or values.step > 1:
+            return values
+        if (first := values[0] + -values[0] % size) > values[-1]:
+            raise InputError(f"batch: no multiple of {size} lies between {values[0]} and {values[-1]}")
+        return evenly(first, values[-1], size)
+
+    return Alphabets(map(batched, U))

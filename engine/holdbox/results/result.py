@@ -1,0 +1,133 @@
+"""The answer of `certify`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+from holdbox.control.law import VertexLaw
+from holdbox.errors import InputError
+from holdbox.network.model import Network, sign_string
+from holdbox.proof.evidence import Evidence, Verdict
+from holdbox.proof.folder import Folder
+from holdbox.proof.write import evidence_claims
+from holdbox.results import tables
+from holdbox.results.answer import Answer, Json, named_weights
+from holdbox.results.bottleneck import Bottleneck, explain
+from holdbox.results.wording import counted, sizes, some, weighted_sum
+from holdbox.running.progress import duration
+
+
+class Result(Answer):
+    """Three verdicts, each "yes", "no" or "unknown", and what proves them."""
+
+    _kind = "certify"
+
+    def __init__(self, network: Network, evidence: Evidence, seconds: float, log: Sequence[Any] = ()) -> None:
+        self.network, self._evidence, self._log = network, evidence, log
+        self.invariant, self.strict, self.attractive = evidence.verdicts(len(network.nodes))
+        self.seconds, self.stopped = seconds, evidence.stopped
+        self.law: VertexLaw | None = evidence.law
+        self.box: tuple[int, ...] | None = evidence.law.box if evidence.law else None
+        """The upper ends of an invariant box, by node; the lower ends are 0."""
+        methods = {block.method for stage in evidence.law._stages for block in stage.blocks} if evidence.law else ()
+        self.method: str = ", ".join(sorted(methods)) or evidence.refuted_by
+
+    @property
+    def infeasible_vertex(self) -> str | None:
+        """A vertex that no input serves, when `invariant` is "no"."""
+        proof = self._evidence.unserved
+        return proof and sign_string(proof.vertex(len(self.network.nodes)))  # type: ignore[return-value]
+
+    @cached_property
+    def bottleneck(self) -> Bottleneck | None:
+        """Why `invariant` is "no"; failing that, why `strict` is."""
+        proof = self._evidence.unserved or self._evidence.unserved_strictly
+        return explain(self.network, proof, strictly=self._evidence.unserved is None) if proof else None
+
+    @property
+    def summary(self) -> Any:
+        """One row in Arrow, with the columns of a batch."""
+        return tables.summaries([self._row()])
+
+    @property
+    def shards(self) -> Any:
+        """A row in Arrow for each shard that a cover or an enumeration ran."""
+        return tables.shards(self._log)
+
+    def write_table(self, path: str | os.PathLike[str]) -> None:
+        """Stream the look-up table of all 2^n vertices and their inputs to Parquet."""
+        if self.law is None:
+            raise InputError(f"there is no law to tabulate, since invariant is {self.invariant}")
+        tables.write_look_up(self.law, path)
+
+    def _row(self) -> Json:
+        return {
+            "name": self.network.name,
+            "nodes": len(self.network.nodes),
+            "arcs": len(self.network.arcs),
+            "invariant": self.invariant.value,
+            "strict": self.strict.value,
+            "attractive": self.attractive.value,
+            "infeasible_vertex": self.infeasible_vertex,
+            "box": self.box and list(self.box),
+            "method": self.method,
+            "seconds": self.seconds,
+            "stopped": self.stopped,
+        }
+
+    def _fields(self) -> Json:
+        law = self.law
+        return self._row() | {
+            "nodes": list(self.network.nodes),
+            "arcs": list(self.network.arcs),
+            "threshold": law and list(law.threshold),
+            "L": law and list(law.L),
+            "delta": law and law.delta,
+            "bottleneck": self.bottleneck and asdict(self.bottleneck),
+            "direction": named_weights(self.network, self._evidence.direction),
+        }
+
+    def _claims(self, folder: Folder) -> Json:
+        about = {"method": self.method, "milliseconds": round(1000 * self.seconds)}
+        return about | evidence_claims(self._evidence, self.network, folder)
+
+    def _lines(self) -> list[tuple[str, str]]:
+        n = len(self.network.nodes)
+        reasons = {
+            "invariant": (f"stock can be held in a box: all 2^{n} vertices are served", "no box can hold the stock"),
+            "strict": ("every node can be moved against any demand, all at once", self._why_not_strict()),
+            "attractive": self._recovery(),
+        }
+        lines = []
+        for name, (yes, no) in reasons.items():
+            verdict = getattr(self, name)
+            lines.append((name, f"{verdict:<4} {yes if verdict else no}" if verdict != Verdict.UNKNOWN else verdict.value))
+        if self.box is not None:
+            lines.append(("box", f"from 0 to {sizes(self.network.nodes, self.box)}"))
+        elif self.bottleneck is not None:
+            lines += self.bottleneck._lines()
+        return [*lines, *self._stop_lines(), ("method", ", in ".join(filter(None, [self.method, duration(self.seconds)])))]
+
+    def _why_not_strict(self) -> str:
+        if self.invariant == Verdict.NO or self.bottleneck is None:
+            return "it needs invariance"
+        return f"there is no unit to spare at {some(self.bottleneck.nodes)}"
+
+    def _recovery(self) -> tuple[str, str]:
+        yes = no = "it needs invariance"
+        if self.law is not None:
+            yes = f"after a shock, stock returns by at least {counted(self.law.delta, 'unit')} a period"
+            if len(self.law._stages) > 1:
+                yes = f"after a shock, stock returns in {len(self.law._stages)} groups of nodes, one after another"
+        if self.invariant != Verdict.NO:
+            weights = named_weights(self.network, self._evidence.direction)
+            no = "with one node, recovery needs the strict condition"
+            if weights is not None:
+                falling = max(weights.values()) < 0
+                total = weighted_sum({name: -y for name, y in weights.items()} if falling else weights)
+                no = f"demand can keep {total} from ever {'falling' if falling else 'rising'}"
+        return yes, no

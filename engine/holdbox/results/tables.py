@@ -1,0 +1,97 @@
+"""Results as Arrow tables."""
+
+from __future__ import annotations
+
+import csv
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from holdbox.control.law import VertexLaw
+from holdbox.errors import InputError
+from holdbox.formats.files import replacing
+from holdbox.proof.tables import FORMAT_VERSION, versioned
+
+MOST_TABLED_SIGNS = 40
+BATCH_NUMBERS = 1 << 19
+
+
+def summaries(rows: list[dict[str, Any]], leading: Sequence[Any] = ()) -> Any:
+    """A box with a side past 64 bits goes into `box_text`, as JSON."""
+    import pyarrow as pa
+
+    text = [(name, pa.string()) for name in ("invariant", "strict", "attractive", "infeasible_vertex")]
+    fields = [*leading, ("name", pa.string()), ("nodes", pa.int64()), ("arcs", pa.int64()), *text]
+    fields += [("box", pa.list_(pa.int64())), ("box_text", pa.string()), ("method", pa.string()), ("seconds", pa.float64())]
+    fields += [("stopped", pa.string()), ("error", pa.string())]
+    fitted = [
+        row | {"box": None, "box_text": json.dumps(row["box"])} if max(row.get("box") or [0]) >= 2**63 else row
+        for row in rows
+    ]
+    return versioned(pa.Table.from_pylist(fitted, pa.schema(fields)), "results")
+
+
+def shards(log: Sequence[Any]) -> Any:
+    import pyarrow as pa
+
+    names = "condition", "nodes", "start", "share", "leaves", "decided_exactly", "seconds", "worker", "outcome"
+    types = "string", "int64", "float64", "float64", "int64", "int64", "float64", "string", "string"
+    return versioned(pa.Table.from_pylist([dict(zip(names, row)) for row in log], pa.schema(zip(names, types))), "shards")
+
+
+def write_look_up(law: VertexLaw, path: str | os.PathLike[str]) -> None:
+    import pyarrow as pa
+
+    network = law.network
+    n, m = network._B.shape
+    if n > MOST_TABLED_SIGNS:
+        raise InputError(f"a table of 2^{n} rows is past the limit of 2^{MOST_TABLED_SIGNS}; use the law itself")
+
+    def batches() -> Iterator[Any]:
+        size = max(BATCH_NUMBERS // (n + m), 1)
+        for start in range(0, 1 << n, size):
+            plus = (np.arange(start, min(start + size, 1 << n))[:, None] >> np.arange(n - 1, -1, -1)) & 1 == 0
+            signs = np.where(plus, ord("+"), ord("-")).astype(np.uint8).view(f"S{n}").ravel()
+            u = law._stages[-1].inputs(network, plus)
+            inputs = pa.ListArray.from_arrays(np.arange(len(u) + 1, dtype=np.int32) * m, u.ravel())
+            table = pa.table({"vertex": pa.array(signs).cast(pa.string()), "input": inputs})
+            yield versioned(table, "look-up table", nodes=json.dumps(network.nodes), arcs=json.dumps(network.arcs))
+
+    write_tables(batches(), path)
+
+
+def checked_output(path: str | os.PathLike[str]) -> Path:
+    file = Path(path)
+    if file.suffix.lower() not in (".parquet", ".csv"):
+        raise InputError(f"{path}: a table is written as .parquet or .csv")
+    if file.is_dir() or not file.parent.is_dir():
+        raise InputError(f"{path}: " + ("is a folder, not a file" if file.is_dir() else "its folder does not exist"))
+    return file
+
+
+def write_tables(tables: Iterable[Any], path: str | os.PathLike[str]) -> None:
+    """Stream one or more tables with one schema into a file, which appears whole or not at all."""
+    import pyarrow.parquet as pq
+
+    from holdbox.formats.sheets import as_text
+
+    file, remaining = checked_output(path), iter(tables)
+    table = next(remaining)
+    with replacing(file) as scratch:
+        if file.suffix.lower() == ".parquet":
+            with pq.ParquetWriter(scratch, table.schema, compression="zstd") as writer:
+                while table is not None:
+                    writer.write_table(table)
+                    table = next(remaining, None)
+            return
+        with scratch.open("w", newline="", encoding="utf-8-sig") as opened:
+            rows = csv.writer(opened)
+            rows.writerow([*map(as_text, table.column_names), "format_version"])
+            while table is not None:
+                for row in zip(*(column.to_pylist() for column in table.columns)):
+                    rows.writerow([*(as_text(str(v) if isinstance(v, list) else v) for v in row), FORMAT_VERSION])
+                table = next(remaining, None)

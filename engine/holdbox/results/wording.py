@@ -1,0 +1,37 @@
+"""Names and numbers in sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+MOST_NAMED = 6
+
+
+def printable(text: str) -> str:
+    """Text with control characters spelt out, so that a name cannot steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some(items: Iterable[str]) -> str:
+    listed = list(items)
+    if len(listed) > MOST_NAMED:
+        return f"{', '.join(listed[: MOST_NAMED - 1])} and {len(listed) - MOST_NAMED + 1:,} more"
+    return ", ".join(listed)
+
+
+def sizes(names: Sequence[str], values: Sequence[int]) -> str:
+    """A value for each node; the largest first when they do not all fit."""
+    pairs = list(zip(names, values))
+    if len(pairs) > 1 and len(set(values)) == 1:
+        return f"{values[0]} on every node"
+    return some(f"{name} {value}" for name, value in (sorted(pairs, key=lambda p: -p[1]) if len(pairs) > MOST_NAMED else pairs))
+
+
+def weighted_sum(weights: dict[str, int]) -> str:
+    terms = [f"{'-' if y < 0 else '+'} {f'{abs(y)} ' if abs(y) != 1 else ''}{name}" for name, y in weights.items()]
+    more = f" and {counted(len(terms) - MOST_NAMED, 'more term')}" if len(terms) > MOST_NAMED else ""
+    return " ".join(terms[:MOST_NAMED]).removeprefix("+ ") + more

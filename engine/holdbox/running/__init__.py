@@ -1,0 +1,1 @@
+"""Running long work: the time limit, the workers and progress."""
