@@ -133,7 +133,9 @@ class _Relay:
     def ready(self, wait: float) -> bool:
         try:
             self.started = self.started or self.receive(wait) is not None
-            if not self.started and time.monotonic() - self.began > (CONNECT_SECONDS if self.address else START_SECONDS):
+            if not self.started and time.monotonic() - self.began > (
+                CONNECT_SECONDS if self.address else START_SECONDS
+            ):
                 raise ClusterError("no answer in time")
         except ClusterError as error:
             if self.address is None:

@@ -1,0 +1,66 @@
+"""The command line. Each command imports what it needs when it runs, so that short runs stay short."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+
+import click
+
+from holdbox.cli import files, policy, verdicts
+from holdbox.cli.common import Exit
+from holdbox.errors import HoldboxError, InputError
+from holdbox.results.wording import printable
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="holdbox", prog_name="holdbox")
+def commands() -> None:
+    """Certify that a logistic network can keep its stock in a box, with a proof for every answer.
+
+    Exit status: 0 yes, 1 no, 2 bad input, 3 unknown, 4 any other failure.
+    """
+
+
+for module in (verdicts, policy, files):
+    for command in vars(module).values():
+        if isinstance(command, click.Command):
+            commands.add_command(command)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """No failure may exit with 1, which means "no"."""
+    try:
+        with commands.make_context("holdbox", arguments) as context:
+            status = commands.invoke(context)
+        sys.stdout.flush()
+        return int(status or 0)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.ClickException as error:
+        error.show()
+        return Exit.BAD_INPUT
+    except KeyboardInterrupt:
+        return _failed("interrupted", Exit.UNKNOWN)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.FAILURE
+    except InputError as error:
+        return _failed(str(error), Exit.BAD_INPUT)
+    except (HoldboxError, OSError, MemoryError) as error:
+        return _failed(str(error) or "out of memory", Exit.FAILURE)
+    except Exception:
+        sys.excepthook(*sys.exc_info())
+        return Exit.FAILURE
+
+
+def _failed(message: str, status: int) -> int:
+    click.echo(f"holdbox: {printable(message)}", err=True)
+    return status

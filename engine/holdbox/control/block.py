@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from holdbox.control.leaves import Leaves, LeafSource, StoredLeaves, numbered
+from holdbox.control.leaves import LeafSource, Leaves, StoredLeaves, numbered
 from holdbox.network.alphabet import Alphabets
 from holdbox.network.integers import Array, exact
 from holdbox.network.sparse import Sparse

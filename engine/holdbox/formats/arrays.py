@@ -38,7 +38,9 @@ def read(data: bytes, suffix: str, name: str) -> Network:
         raise InputError(f"not a readable {suffix} file ({type(error).__name__}: {shown(str(error))})") from None
     for key, value in arrays.items():
         if not isinstance(value, np.ndarray) and not (key in "BD" and hasattr(value, "tocoo")):
-            arrays[key] = value.toarray() if hasattr(value, "tocoo") and math.prod(value.shape) < 10**7 else np.array(None)
+            arrays[key] = (
+                value.toarray() if hasattr(value, "tocoo") and math.prod(value.shape) < 10**7 else np.array(None)
+            )
     for version in np.ravel(arrays.get("format_version", [])):
         check_version(version)
     B, D = (_matrix(arrays, key) for key in "BD")
@@ -57,7 +59,9 @@ def _npz(data: bytes) -> dict[str, Any]:
             shape, _, dtype = header(stored)
             check_unpacked(math.prod(shape) * max(dtype.itemsize, 1))
             if dtype.hasobject:
-                raise InputError(f"{member[:-4]} holds Python objects, and reading those could run code; save plain arrays")
+                raise InputError(
+                    f"{member[:-4]} holds Python objects, and reading those could run code; save plain arrays"
+                )
             stored.seek(0)
             arrays[member.removesuffix(".npy")] = form.read_array(stored, allow_pickle=False)
     return arrays
@@ -90,7 +94,12 @@ def _matrix(arrays: dict[str, Any], key: str) -> Any:
     if f"{key}_entries" in arrays and f"{key}_shape" in arrays:
         entries, shape = arrays[f"{key}_entries"], arrays[f"{key}_shape"].ravel()
         well_formed = entries.dtype == shape.dtype == np.int64 and shape.shape == (2,) and entries.shape[1:] == (3,)
-        if not (well_formed and (entries[:, :2] >= 0).all() and (entries[:, :2] < shape).all() and 0 <= min(shape) <= max(shape) < 2**31):
+        if not (
+            well_formed
+            and (entries[:, :2] >= 0).all()
+            and (entries[:, :2] < shape).all()
+            and 0 <= min(shape) <= max(shape) < 2**31
+        ):
             raise InputError(f"{key}_entries: expected int64 rows of row, column and value, within {key}_shape")
         return Sparse.from_entries(tuple(shape.tolist()), *entries.T).scipy()
     if key not in arrays and (key == "B" or "W" in arrays or "W_range" in arrays):
@@ -107,7 +116,9 @@ def _alphabets(arrays: dict[str, Any], key: str, matrix: Any) -> Any:
             listed = [_alphabet(item, key) for item in given.ravel()]
             return listed[0] if len(listed) == 1 else listed
         if given.ndim > 1 and min(given.shape) > 1:
-            raise InputError(f"{key} is a matrix, whose rows could be lists or ranges; use {key}_range, or a cell array")
+            raise InputError(
+                f"{key} is a matrix, whose rows could be lists or ranges; use {key}_range, or a cell array"
+            )
         return _alphabet(given, key)
     if f"{key}_range" not in arrays:
         if matrix is not None and 0 not in matrix.shape:

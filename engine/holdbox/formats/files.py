@@ -11,12 +11,17 @@ from pathlib import Path
 from holdbox.errors import HoldboxError, InputError
 
 
-@contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` once the block has ended well."""
+def checked_target(path: str | os.PathLike[str]) -> Path:
     target = Path(path)
     if target.is_dir() or not target.parent.is_dir():
         raise InputError(f"{path}: " + ("is a folder, not a file" if target.is_dir() else "its folder does not exist"))
+    return target
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` once the block has ended well."""
+    target = checked_target(path)
     scratch = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
     try:
         yield scratch

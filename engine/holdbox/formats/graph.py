@@ -39,7 +39,9 @@ def from_networkx(graph: Any) -> Network:
             arcs.append({"name": f"supply {node}", "produces": {str(node): 1}, "values": values})
         if "demand" in data:
             demand = data["demand"] if hasattr(data["demand"], "__len__") else [data["demand"]]
-            demands.append({"name": f"demand {node}", "consumes": {str(node): 1}, "values": alphabet(demand, f"{place}, demand")})
+            demands.append(
+                {"name": f"demand {node}", "consumes": {str(node): 1}, "values": alphabet(demand, f"{place}, demand")}
+            )
     return to_network({"nodes": [str(node) for node in graph], "arcs": arcs, "disturbances": demands}, graph.name)
 
 

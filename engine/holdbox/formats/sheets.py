@@ -32,7 +32,9 @@ class Sheet:
         if isinstance(cell, str):
             return typed_number(cell, place, self.point)
         if isinstance(cell, int | float) and abs(cell) >= 10**15:
-            raise InputError(f"{place}: a spreadsheet keeps 15 digits, so {shown(cell)} may be rounded; enter it as text")
+            raise InputError(
+                f"{place}: a spreadsheet keeps 15 digits, so {shown(cell)} may be rounded; enter it as text"
+            )
         return cell
 
     def whole(self, cell: Any, place: str) -> int:
@@ -62,8 +64,7 @@ def read(data: bytes, suffix: str, encoding: str | None, is_header: IsHeader) ->
 def _cell(value: Any) -> Any:
     if not isinstance(value, str):
         return "" if value is None else value
-    text = same_name(value)
-    return text[1:] if text.startswith("'") and FORMULA_START.match(text) else text
+    return from_text(same_name(value))
 
 
 def _sheet(rows: Iterable[Iterable[Any]], is_header: IsHeader, point: str | None) -> Sheet | None:
@@ -94,7 +95,9 @@ def _workbook(data: bytes, is_header: IsHeader) -> Sheet | None:
         for kept, typed in zip(values.iter_rows(values_only=True), formulas.iter_rows()):
             for value, cell in zip(kept, typed):
                 if cell.data_type == "e" or (value is None and cell.data_type == "f" and '""' not in str(cell.value)):
-                    raise InputError(f"cell {cell.coordinate} has no value; open the file in a spreadsheet, mend and save it")
+                    raise InputError(
+                        f"cell {cell.coordinate} has no value; open the file in a spreadsheet, mend and save it"
+                    )
             yield list(kept)
 
     check_archive(data, "an xlsx workbook")
@@ -104,7 +107,10 @@ def _workbook(data: bytes, is_header: IsHeader) -> Sheet | None:
             found = {
                 page.title: _sheet(cells(page, twin), is_header, None)
                 for page, twin in zip(*(book.worksheets for book in books))
-                if any(is_header([str(_cell(v)) for v in row]) for row in page.iter_rows(max_row=MOST_TITLE_ROWS, max_col=16384, values_only=True))
+                if any(
+                    is_header([str(_cell(v)) for v in row])
+                    for row in page.iter_rows(max_row=MOST_TITLE_ROWS, max_col=16384, values_only=True)
+                )
             }
     except InputError:
         raise
@@ -116,8 +122,12 @@ def _workbook(data: bytes, is_header: IsHeader) -> Sheet | None:
 
 
 def as_text(value: Any) -> Any:
-    """Keep a spreadsheet from taking text for a formula. `read` undoes this."""
+    """Keep a spreadsheet from taking text for a formula."""
     return f"'{value}" if isinstance(value, str) and FORMULA_START.match(value) else value
+
+
+def from_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and FORMULA_START.match(text) else text
 
 
 def written(rows: Iterable[Iterable[Any]], suffix: str) -> bytes:

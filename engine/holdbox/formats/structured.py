@@ -91,14 +91,18 @@ def _yaml(text: str) -> Any:
                 continue
             count += size
             if count > MOST_YAML_VALUES:
-                raise InputError(f"{where}: more than the limit of {MOST_YAML_VALUES:,} values, with aliases written out")
+                raise InputError(
+                    f"{where}: more than the limit of {MOST_YAML_VALUES:,} values, with aliases written out"
+                )
             if anchor:
                 anchors[anchor] = value, size
             open_items[-1][1].append(value)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        raise InputError(f"{where}not valid YAML ({getattr(error, 'problem', None) or getattr(error, 'reason', '')})") from None
+        raise InputError(
+            f"{where}not valid YAML ({getattr(error, 'problem', None) or getattr(error, 'reason', '')})"
+        ) from None
     documents = [item for item in open_items[0][1] if item != ""]
     if len(documents) != 1:
         raise InputError(f"expected one YAML document, found {len(documents)}")

@@ -38,7 +38,11 @@ def to_network(sheet: Sheet | None, name: str) -> Network:
     first_row: dict[tuple[str, str], int] = {}
     mentioned: dict[str, int] = {}
     for number, row in _records(sheet):
-        place, kind, label = f"row {number}", str(row.pop("kind", "")).lower(), _name(row.pop("name", ""), f"row {number}")
+        place, kind, label = (
+            f"row {number}",
+            str(row.pop("kind", "")).lower(),
+            _name(row.pop("name", ""), f"row {number}"),
+        )
         if kind not in KINDS:
             raise InputError(f"{place}: unknown kind {shown(kind)}{suggestion(kind, KINDS)}")
         key = KINDS[kind]
@@ -54,7 +58,9 @@ def to_network(sheet: Sheet | None, name: str) -> Network:
             else:
                 data["name"] = label
             continue
-        flow = {side: _recipe(row.pop(side), f"{place}, {side}", sheet) for side in ("consumes", "produces") if side in row}
+        flow = {
+            side: _recipe(row.pop(side), f"{place}, {side}", sheet) for side in ("consumes", "produces") if side in row
+        }
         for node in (node for amounts in flow.values() for node in amounts):
             mentioned.setdefault(node, number)
         data[key].append({"name": label, **flow, "values": _values(row, place, sheet)})
@@ -81,7 +87,9 @@ def _records(sheet: Sheet) -> Iterator[tuple[int, dict[str, Any]]]:
             if k >= len(header) or not header[k]:
                 raise InputError(f"row {number}: {shown(cell)} is under no heading; is a delimiter unquoted?")
         if sheet.point and len(cells) > max(len(header), narrowest):
-            raise InputError(f"row {number}: has {len(cells)} cells, but the header has {len(header)}; is a comma unquoted?")
+            raise InputError(
+                f"row {number}: has {len(cells)} cells, but the header has {len(header)}; is a comma unquoted?"
+            )
         if row := {header[k]: cell for k, cell in filled if header[k] not in NOTES}:
             yield number, row
 
@@ -102,7 +110,9 @@ def _recipe(cell: Any, place: str, sheet: Sheet) -> dict[str, int]:
         if node in amounts:
             raise InputError(f"{place}: the node {shown(node)} is given twice")
         if not term["bracketed"] and not term["amount"] and re.match(r"\d[\d.,]*[^\W\d]|\d+/\d", node):
-            raise InputError(f"{place}: {shown(node)} is in doubt; put a space after a whole amount, or brackets round a name")
+            raise InputError(
+                f"{place}: {shown(node)} is in doubt; put a space after a whole amount, or brackets round a name"
+            )
         amounts[node], at = sheet.whole(term["amount"] or 1, place), term.end()
     return amounts
 
@@ -120,8 +130,12 @@ def _values(row: dict[str, Any], place: str, sheet: Sheet) -> Any:
         return [sheet.whole(cell, place)]
     text = cell.strip("[]{}")
     separator = next((mark for mark in (r"\s*[;|]\s*", r",\s+") if re.search(mark, text)), None)
-    if separator is None and (re.search(r"\d\s+0\d\d(?!\d)|[\u00a0\u202f]", text) or re.fullmatch(r"[^,]*,[^,]*|.*,\d{3}\b.*", text)):
-        raise InputError(f"{place}: {shown(cell)} is in doubt; separate the values with | and drop thousands separators")
+    if separator is None and (
+        re.search(r"\d\s+0\d\d(?!\d)|[\u00a0\u202f]", text) or re.fullmatch(r"[^,]*,[^,]*|.*,\d{3}\b.*", text)
+    ):
+        raise InputError(
+            f"{place}: {shown(cell)} is in doubt; separate the values with | and drop thousands separators"
+        )
     return [whole_number(sheet.number(item, place), place) for item in re.split(separator or r"\s+|,", text.strip())]
 
 
@@ -132,7 +146,9 @@ def _nodes(declared: list[str], mentioned: dict[str, int]) -> list[str]:
         if declared and node not in known:
             raise InputError(f"row {number}: unknown node {shown(node)}{suggestion(node, declared)}")
         if not declared and (other := spellings.setdefault(" ".join(node.casefold().split()), node)) != node:
-            raise InputError(f"row {number}: {shown(node)} and {shown(other)} differ in case or spacing only; spell them alike")
+            raise InputError(
+                f"row {number}: {shown(node)} and {shown(other)} differ in case or spacing only; spell them alike"
+            )
     return declared or list(mentioned)
 
 
@@ -149,7 +165,9 @@ def from_network(network: Network) -> Iterator[list[Any]]:
     yield from (["node", node, *blank] for node in network.nodes)
     for kind, key in (("arc", "arcs"), ("demand", "disturbances")):
         for flow in data[key]:
-            recipes = [" + ".join(term(*pair) for pair in flow.get(side, {}).items()) for side in ("consumes", "produces")]
+            recipes = [
+                " + ".join(term(*pair) for pair in flow.get(side, {}).items()) for side in ("consumes", "produces")
+            ]
             values = flow["values"]
             if isinstance(values, list):
                 yield [kind, flow["name"], *recipes, "", "", "", " | ".join(map(str, values))]

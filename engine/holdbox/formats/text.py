@@ -7,8 +7,10 @@ import io
 import re
 import unicodedata
 import zipfile
+from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
+from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.network.integers import shown
@@ -68,6 +70,17 @@ def decoded(data: bytes, encoding: str | None) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def utf8_lines(stream: Any) -> Iterator[bytes]:
+    """The lines of a binary stream, recoded if it has a byte-order mark. An overlong line is cut just past the limit."""
+    codec = next((name for mark, name in MARKS if stream.peek(4).startswith(mark)), "utf-8")
+    errors = "surrogateescape" if codec.startswith("utf-8") else "replace"
+    text = io.TextIOWrapper(stream, codec, errors)
+    while line := text.readline(MOST_BYTES + 1):
+        yield line.encode(errors=errors)
+        while line and not line.endswith("\n"):
+            line = text.readline(MOST_BYTES)
+
+
 def same_name(name: str) -> str:
     """One spelling for names that look alike: composed accents, no space at the ends."""
     return unicodedata.normalize("NFC", name).strip()
@@ -89,7 +102,9 @@ def typed_number(text: str, place: str, point: str | None = None) -> Decimal:
         readings = {}
         for mark, group in (".,", ",."):
             grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-            if re.fullmatch(rf"[+-]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", plain, re.ASCII):
+            if re.fullmatch(
+                rf"[+-]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", plain, re.ASCII
+            ):
                 readings[mark] = decimal(plain.replace(group, "").replace(mark, "."))
         if len(set(readings.values())) == 1:
             if re.fullmatch(r"[+-]?\d[.,]\d+[eE]\+\d\d", plain):

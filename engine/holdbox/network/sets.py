@@ -43,7 +43,9 @@ def payoff_table(network: Network) -> Any:
     columns["payoff"] = payoff.reshape(len(columns["u"]), -1)
     entry = pa.int64() if abs(payoff).max() < 2**63 else pa.decimal256(76)
     types = pa.list_(pa.int64()), pa.list_(pa.int64()), pa.list_(entry)
-    return versioned(pa.table({k: pa.array(v.tolist(), t) for (k, v), t in zip(columns.items(), types)}), "payoff table")
+    return versioned(
+        pa.table({k: pa.array(v.tolist(), t) for (k, v), t in zip(columns.items(), types)}), "payoff table"
+    )
 
 
 def _listed(alphabets: Alphabets, limit: int, what: str) -> Array:

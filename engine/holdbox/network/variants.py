@@ -64,7 +64,9 @@ def with_demand(W: Alphabets, top: int) -> Alphabets:
         if isinstance(values, range) and values.step == 1:
             return evenly(values[0], end, 1)
         # Only the ends of a disturbance matter to a verdict.
-        return listing(sorted({*(v for v in values[:MOST_ADDED_VALUES] if v < end), end})) if end != values[-1] else values
+        return (
+            listing(sorted({*(v for v in values[:MOST_ADDED_VALUES] if v < end), end})) if end != values[-1] else values
+        )
 
     distinct = {values: stretched(values) for values in set(W)}
     return Alphabets(distinct[values] for values in W)

@@ -24,7 +24,11 @@ TREE_RULES = 1  # raise it when the kernel would grow another tree from the same
 
 class Checkpoint:
     def __init__(self, folder: Folder, plan: Plan, problem: Problem) -> None:
-        asked = [TREE_RULES, plan.one_by_one, *(v.tolist() for v in (problem.nodes, problem.arcs, problem.lo, problem.hi))]
+        asked = [
+            TREE_RULES,
+            plan.one_by_one,
+            *(v.tolist() for v in (problem.nodes, problem.arcs, problem.lo, problem.hi)),
+        ]
         key = hashlib.sha256(json.dumps(asked).encode()).hexdigest()[:16]
         self.folder, self.journal = folder, folder.path / f"shards-{key}.jsonl"
         # The stored plan wins: floating point on another machine may have led to another one.

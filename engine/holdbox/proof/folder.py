@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 
 MANIFEST = "certificate.json"
 MARKER = "checkpoint.json"
-OURS = re.compile(r"\.?(certificate\.json|checkpoint\.json|[0-9a-f]{64}\.parquet|(plan|shards)-[0-9a-f]{16}\.\w+)(\.\w+\.partial)?")
+OURS = re.compile(
+    r"\.?(certificate\.json|checkpoint\.json|[0-9a-f]{64}\.parquet|(plan|shards)-[0-9a-f]{16}\.\w+)(\.\w+\.partial)?"
+)
 
 
 class Folder(contextlib.AbstractContextManager["Folder"]):

@@ -50,7 +50,9 @@ def law_proof(law: VertexLaw, folder: Folder) -> Json:
 
 
 def block_proof(block: Block, folder: Folder) -> Json:
-    runs = sorted((run.first, folder.include(run.data if isinstance(run.data, Path) else run.parquet())) for run in block.leaves)
+    runs = sorted(
+        (run.first, folder.include(run.data if isinstance(run.data, Path) else run.parquet())) for run in block.leaves
+    )
     return {
         "nodes": block.nodes.tolist(),
         "arcs": block.arcs.tolist(),

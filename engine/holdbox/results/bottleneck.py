@@ -43,12 +43,21 @@ class Bottleneck:
 
     def _lines(self) -> list[tuple[str, str]]:
         empty, full = ([name for name, side in self.nodes.items() if side == sign] for sign in "+-")
-        wants = [f"keep {some(empty)} from running out"] * bool(empty) + [f"keep {some(full)} from overflowing"] * bool(full)
+        wants = [f"keep {some(empty)} from running out"] * bool(empty) + [f"keep {some(full)} from overflowing"] * bool(
+            full
+        )
         lines = [("bottleneck", f"no shipment can {' and '.join(wants)}")]
         if self.weights and len(self.weights) > 1 and {abs(y) for y in self.weights.values()} == {1}:
-            lines.append(("short by", f"{counted(self.total_shortfall or 0, 'unit')} a period, over these nodes together"))
+            lines.append(
+                ("short by", f"{counted(self.total_shortfall or 0, 'unit')} a period, over these nodes together")
+            )
         else:
-            lines.append(("short by", f"at least {counted(self.shortfall, 'unit')} a period" + " at one of them" * (len(self.nodes) > 1)))
+            lines.append(
+                (
+                    "short by",
+                    f"at least {counted(self.shortfall, 'unit')} a period" + " at one of them" * (len(self.nodes) > 1),
+                )
+            )
         if self.arcs:
             joint = "in steps of up to" if self.cause == "batch size" else "at"
             lines.append(("arcs", some(f"{name} {joint} {value}" for name, value in self.arcs.items())))

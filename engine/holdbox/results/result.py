@@ -105,12 +105,18 @@ class Result(Answer):
         lines = []
         for name, (yes, no) in reasons.items():
             verdict = getattr(self, name)
-            lines.append((name, f"{verdict:<4} {yes if verdict else no}" if verdict != Verdict.UNKNOWN else verdict.value))
+            lines.append(
+                (name, f"{verdict:<4} {yes if verdict else no}" if verdict != Verdict.UNKNOWN else verdict.value)
+            )
         if self.box is not None:
             lines.append(("box", f"from 0 to {sizes(self.network.nodes, self.box)}"))
         elif self.bottleneck is not None:
             lines += self.bottleneck._lines()
-        return [*lines, *self._stop_lines(), ("method", ", in ".join(filter(None, [self.method, duration(self.seconds)])))]
+        return [
+            *lines,
+            *self._stop_lines(),
+            ("method", ", in ".join(filter(None, [self.method, duration(self.seconds)]))),
+        ]
 
     def _why_not_strict(self) -> str:
         if self.invariant == Verdict.NO or self.bottleneck is None:

@@ -13,21 +13,27 @@ import numpy as np
 
 from holdbox.control.law import VertexLaw
 from holdbox.errors import InputError
-from holdbox.formats.files import replacing
+from holdbox.formats.files import checked_target, replacing
+from holdbox.network.model import Network
 from holdbox.proof.tables import FORMAT_VERSION, versioned
 
 MOST_TABLED_SIGNS = 40
 BATCH_NUMBERS = 1 << 19
 
 
-def summaries(rows: list[dict[str, Any]], leading: Sequence[Any] = ()) -> Any:
+def summaries(rows: list[dict[str, Any]], leading: Sequence[Any] = (), keyed: bool = False) -> Any:
     """A box with a side past 64 bits goes into `box_text`, as JSON."""
     import pyarrow as pa
 
     text = [(name, pa.string()) for name in ("invariant", "strict", "attractive", "infeasible_vertex")]
     fields = [*leading, ("name", pa.string()), ("nodes", pa.int64()), ("arcs", pa.int64()), *text]
-    fields += [("box", pa.list_(pa.int64())), ("box_text", pa.string()), ("method", pa.string()), ("seconds", pa.float64())]
-    fields += [("stopped", pa.string()), ("error", pa.string())]
+    fields += [
+        ("box", pa.list_(pa.int64())),
+        ("box_text", pa.string()),
+        ("method", pa.string()),
+        ("seconds", pa.float64()),
+    ]
+    fields += [("stopped", pa.string()), ("error", pa.string())] + [("key", pa.string())] * keyed
     fitted = [
         row | {"box": None, "box_text": json.dumps(row["box"])} if max(row.get("box") or [0]) >= 2**63 else row
         for row in rows
@@ -40,7 +46,15 @@ def shards(log: Sequence[Any]) -> Any:
 
     names = "condition", "nodes", "start", "share", "leaves", "decided_exactly", "seconds", "worker", "outcome"
     types = "string", "int64", "float64", "float64", "int64", "int64", "float64", "string", "string"
-    return versioned(pa.Table.from_pylist([dict(zip(names, row)) for row in log], pa.schema(zip(names, types))), "shards")
+    return versioned(
+        pa.Table.from_pylist([dict(zip(names, row)) for row in log], pa.schema(zip(names, types))), "shards"
+    )
+
+
+def check_look_up(network: Network, path: str | os.PathLike[str]) -> None:
+    checked_output(path)
+    if (n := len(network.nodes)) > MOST_TABLED_SIGNS:
+        raise InputError(f"a table of 2^{n} rows is past the limit of 2^{MOST_TABLED_SIGNS}; use the law itself")
 
 
 def write_look_up(law: VertexLaw, path: str | os.PathLike[str]) -> None:
@@ -48,8 +62,7 @@ def write_look_up(law: VertexLaw, path: str | os.PathLike[str]) -> None:
 
     network = law.network
     n, m = network._B.shape
-    if n > MOST_TABLED_SIGNS:
-        raise InputError(f"a table of 2^{n} rows is past the limit of 2^{MOST_TABLED_SIGNS}; use the law itself")
+    check_look_up(network, path)
 
     def batches() -> Iterator[Any]:
         size = max(BATCH_NUMBERS // (n + m), 1)
@@ -68,9 +81,7 @@ def checked_output(path: str | os.PathLike[str]) -> Path:
     file = Path(path)
     if file.suffix.lower() not in (".parquet", ".csv"):
         raise InputError(f"{path}: a table is written as .parquet or .csv")
-    if file.is_dir() or not file.parent.is_dir():
-        raise InputError(f"{path}: " + ("is a folder, not a file" if file.is_dir() else "its folder does not exist"))
-    return file
+    return checked_target(path)
 
 
 def write_tables(tables: Iterable[Any], path: str | os.PathLike[str]) -> None:

@@ -12,6 +12,12 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def clipped(name: str, length: int) -> str:
+    """Cut from the middle, since names often differ at their ends."""
+    text = printable(name)
+    return text if len(text) <= length else f"{text[: (length - 1) // 2]}\u2026{text[-(length // 2) :]}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
@@ -28,7 +34,9 @@ def sizes(names: Sequence[str], values: Sequence[int]) -> str:
     pairs = list(zip(names, values))
     if len(pairs) > 1 and len(set(values)) == 1:
         return f"{values[0]} on every node"
-    return some(f"{name} {value}" for name, value in (sorted(pairs, key=lambda p: -p[1]) if len(pairs) > MOST_NAMED else pairs))
+    return some(
+        f"{name} {value}" for name, value in (sorted(pairs, key=lambda p: -p[1]) if len(pairs) > MOST_NAMED else pairs)
+    )
 
 
 def weighted_sum(weights: dict[str, int]) -> str:

@@ -67,7 +67,9 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
                         if not begun:
                             self.pool.begin(function, shared)
                             begun = True
-                        while self.pool.in_flight < self.pool.slots and (item := next_item(self.pool.slots)) is not None:
+                        while (
+                            self.pool.in_flight < self.pool.slots and (item := next_item(self.pool.slots)) is not None
+                        ):
                             self.pool.submit(item)
                         if not self.pool.in_flight:
                             return

@@ -17,11 +17,11 @@ from holdbox.control.leaves import Leaves, StoredLeaves, from_bits
 from holdbox.network.integers import Array
 from holdbox.network.sparse import Sparse
 from holdbox.running.clock import Clock
-from holdbox.search.plan import Plan
 from holdbox.running.progress import Progress
+from holdbox.running.workers import Workers
+from holdbox.search.plan import Plan
 from holdbox.search.shard import Shard, Task, merged, run_shard
 from holdbox.search.weights import Refutation
-from holdbox.running.workers import Workers
 
 if TYPE_CHECKING:
     from holdbox.proof.checkpoint import Checkpoint
@@ -128,14 +128,17 @@ def _shards(
         yield shard
     if not ranges.waiting:
         return
-    with closing(progress), closing(run.workers.stream(run_shard, plan, next_task, progress.seconds_left, clock)) as stream:
+    with (
+        closing(progress),
+        closing(run.workers.stream(run_shard, plan, next_task, progress.seconds_left, clock)) as stream,
+    ):
         for shard in stream:
             if shard is not None:
                 note(shard, "refuted" if shard.refutation else "served")
                 if checkpoint and shard.reached > shard.start:
                     checkpoint.add(shard)
                 ranges.took(shard)
-                progress.advance(shard.reached - shard.start)
+                progress.advance(shard.reached - shard.start, shard.seconds)
             yield shard
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from holdbox.network.alphabet import Alphabets
 from holdbox.network.integers import Array, exact, magnitude
 from holdbox.network.sparse import Sparse
-from holdbox.search import rational
 from holdbox.running.clock import Clock
+from holdbox.search import rational
 from holdbox.search.lp import INFINITY, Lp, unit_for
 from holdbox.search.weights import Split, Tree, as_weights, roundings, shortfall
 

@@ -31,7 +31,9 @@ class Lp:
         self._highs.setOptionValue("solver", "simplex")
         self._highs.setOptionValue("presolve", "on" if len(row_lower) > 200 else "off")
         none = np.zeros(0, np.int32)
-        self._note(self._highs.addRows(len(row_lower), _floats(row_lower), _floats(row_upper), 0, none, none, np.zeros(0)))
+        self._note(
+            self._highs.addRows(len(row_lower), _floats(row_lower), _floats(row_upper), 0, none, none, np.zeros(0))
+        )
         self.width = 0
 
     def _note(self, status: Any) -> None:
@@ -45,7 +47,9 @@ class Lp:
         order = np.argsort(column, kind="stable")
         start = np.searchsorted(column[order], np.arange(count)).astype(np.int32)
         vectors = (_floats(np.broadcast_to(v, count)) for v in (cost, lower, upper))
-        self._note(self._highs.addCols(count, *vectors, len(order), start, row[order].astype(np.int32), _floats(value[order])))
+        self._note(
+            self._highs.addCols(count, *vectors, len(order), start, row[order].astype(np.int32), _floats(value[order]))
+        )
         self.width += count
         return slice(self.width - count, self.width)
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from holdbox.control.block import TABLED_SIGNS, Block
-from holdbox.network.integers import Array, exact
 from holdbox.search.problem import Problem
 from holdbox.search.weights import Refutation, refuted_by
 

@@ -47,7 +47,10 @@ class Plan:
         bound = B.gain * inputs + d * (magnitude(lo) + magnitude(hi)) + 2
         if 4 * bound >= INT64_ROOM:
             return None
-        screen = {key: value.astype(np.int64, order="C") for key, value in vars(Screen.of(self.problem, d, slopes, n + 1)).items()}
+        screen = {
+            key: value.astype(np.int64, order="C")
+            for key, value in vars(Screen.of(self.problem, d, slopes, n + 1)).items()
+        }
         scale = np.maximum(d * (U.high - U.low) / 2, 0.5)
         half_steps = self.G.T / 2
         free = np.vstack([half_steps, np.zeros(len(U))])[::-1]
@@ -150,7 +153,9 @@ class _Geometry:
         moved = 2 * self.denominator * self.half[:, None] * np.clip(slopes[:, order], -2, 2)
         first_depth = max(first_depth, n - SWEPT_SIGNS if self.one_by_one else 0)
         G = np.rint(moved).astype(np.int64)
-        return Plan(self.problem.rows(order), self.denominator, G, self.centre, self.directions, first_depth, self.one_by_one)
+        return Plan(
+            self.problem.rows(order), self.denominator, G, self.centre, self.directions, first_depth, self.one_by_one
+        )
 
     def tuned(self, slopes: Array, free: int, clock: Clock) -> Iterator[Plan]:
         """Candidates whose last signs, about `free` of them, load the arcs less."""

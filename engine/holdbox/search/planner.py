@@ -101,7 +101,9 @@ class Planner:
             elif part.plan is not None:
                 checkpoint = self.folder.checkpoint(part.plan, part.problem) if self.folder else None
                 plan = checkpoint.plan if checkpoint else part.plan
-                found = cover(plan, question.label, self.run, clock, checkpoint, part.refuter and part.refuter.at_random)
+                found = cover(
+                    plan, question.label, self.run, clock, checkpoint, part.refuter and part.refuter.at_random
+                )
             elif part.refuter is not None:
                 found = next(filter(None, (part.refuter.at_random(clock) for _ in range(HOPELESS_ROUNDS))), None)
             if found is not None:

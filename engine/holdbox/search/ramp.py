@@ -53,11 +53,17 @@ class Ramp:
         if not (inside & (snaps | (d * exact(U.at_most(offset // d)) == offset))).all():
             return False
         H = B @ slope
-        entries = np.r_[H.row, self.node], np.r_[H.column, np.arange(len(length))], np.r_[exact(H.value), length * 0 - d]
+        entries = (
+            np.r_[H.row, self.node],
+            np.r_[H.column, np.arange(len(length))],
+            np.r_[exact(H.value), length * 0 - d],
+        )
         drift, snapping = Sparse.from_entries(H.shape, *entries).span(length * 0, length), B.span(-error, error * 0)
         least, most = (B.dot(offset) + a + b for a, b in zip(drift, snapping))
         storable = max(magnitude(slope.value), magnitude(offset), magnitude(sum_by(self.node, length, n))) < INT64_ROOM
-        return storable and bool(((-(-least // d) >= problem.hi - sum_by(self.node, length, n)) & (most // d <= problem.lo)).all())
+        return storable and bool(
+            ((-(-least // d) >= problem.hi - sum_by(self.node, length, n)) & (most // d <= problem.lo)).all()
+        )
 
 
 class Twins:
@@ -82,7 +88,9 @@ class Twins:
             return ramp
         U, rows = self.problem.U, ramp.slope.T.columns()
         offset = exact(U.low)
-        falls = sum_by(ramp.slope.row, np.minimum(exact(ramp.slope.value), 0) * ramp.length[ramp.slope.column], len(rows))
+        falls = sum_by(
+            ramp.slope.row, np.minimum(exact(ramp.slope.value), 0) * ramp.length[ramp.slope.column], len(rows)
+        )
         runs: list[list[tuple[int, int, int, int]]] = [[] for _ in ramp.length]  # begin, end, arc, slope
         for k, group in enumerate(self.groups):
             room = {j: U[j][-1] - U[j][0] for j in group}

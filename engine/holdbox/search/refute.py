@@ -38,7 +38,10 @@ class Refuter:
         self.random = np.random.default_rng(0)
         self.tightest: list[tuple[float, bytes]] = []
         B, U, n = problem.B, problem.U, len(problem.nodes)
-        self.centre, self.radius = (problem.hi + problem.lo).astype(float) / 2, (problem.hi - problem.lo).astype(float) / 2
+        self.centre, self.radius = (
+            (problem.hi + problem.lo).astype(float) / 2,
+            (problem.hi - problem.lo).astype(float) / 2,
+        )
         unit = unit_for(U.low, U.high, self.centre, self.radius)
         self.reach = max(self.radius.max() / unit, 1e-6)
         self.pull = self.radius / unit / self.reach
@@ -117,5 +120,3 @@ class Refuter:
         load = (y * shift + abs(y) * radius).sum(0) / np.maximum(abs(A.T @ y).sum(0), 1e-300)
         corners = dict.fromkeys((signs[:, k] > 0).tobytes() for k in np.argsort(-load, kind="stable"))
         return (np.frombuffer(key, bool) for key in list(corners)[:6])
-
-

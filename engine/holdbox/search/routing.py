@@ -57,7 +57,9 @@ class _Router:
             self.pricing.add_columns(m, 0, 0, self.capacity, (B.row, B.column, sign * B.value))
         # Master rows: each arc's low point, its high point, B u at all-minus, each node's swing.
         free, arcs = np.full(m, INFINITY), np.arange(m)
-        self.master = Lp(np.r_[U.low / self.unit, -free, np.zeros(2 * n)], np.r_[free, U.high / self.unit, np.zeros(2 * n)])
+        self.master = Lp(
+            np.r_[U.low / self.unit, -free, np.zeros(2 * n)], np.r_[free, U.high / self.unit, np.zeros(2 * n)]
+        )
         entries = (arcs, arcs, 1), (arcs + m, arcs, 1), (B.row + 2 * m, B.column, B.value)
         self.master.add_columns(m, 0, U.low / self.unit, U.high / self.unit, *entries)
         self.master.add_columns(m, 1, 0, INFINITY, (arcs, arcs, 1))

@@ -12,6 +12,7 @@ from holdbox.search.problem import Problem
 from holdbox.search.ramp import Ramp
 
 OUTSIDE = -1
+DENSE_ROWS = 150  # up to here a dense inverse is quicker than importing SciPy's
 
 
 def is_transport(problem: Problem) -> bool:
@@ -79,17 +80,20 @@ def _path_from_outside(node: int, feeding: list[list[int]], source: list[int], l
 
 def assembly_ramp(problem: Problem, clock: Clock) -> Ramp | None:
     """With a square, unimodular B, the columns of the inverse. They are found a few at a time, to stay sparse."""
-    from scipy.sparse.linalg import splu
-
     B, n = problem.B, len(problem.nodes)
     try:
-        factors = splu(B.scipy(float))
-    except RuntimeError:  # singular
+        if n <= DENSE_ROWS:
+            solve = np.linalg.inv(B.dense().astype(float)).dot
+        else:
+            from scipy.sparse.linalg import splu
+
+            solve = splu(B.scipy(float)).solve
+    except (RuntimeError, np.linalg.LinAlgError):  # singular
         return None
 
     def solved(needs: Array) -> Array | None:
         clock.check()
-        x = factors.solve(needs)
+        x = solve(needs)
         return np.rint(x).astype(np.int64) if (abs(x) < 2**53).all() and (abs(x - np.rint(x)) < 0.01).all() else None
 
     moving = np.flatnonzero(problem.hi > problem.lo)

@@ -15,22 +15,22 @@ import numpy as np
 from holdbox.control.law import by_node
 from holdbox.control.levels import CellRule, LevelLaw, RampRule, Rule, VertexRule, box_of
 from holdbox.errors import InputError
-from holdbox.network.integers import Array, exact, shown, whole_number
+from holdbox.network.integers import Array, exact, shown
 from holdbox.network.model import Network, sign_string
 from holdbox.proof.evidence import Verdict
 from holdbox.proof.folder import Folder
 from holdbox.proof.write import box_proof, stated, tree_proof, unserved_proof
 from holdbox.results.answer import Answer, Json
-from holdbox.results.wording import sizes, some
-from holdbox.search.cells import Cells, TooManyCells
+from holdbox.results.wording import sizes
 from holdbox.running.clock import Clock
+from holdbox.running.workers import Workers
+from holdbox.search.cells import Cells, TooManyCells
 from holdbox.search.cover import Run
 from holdbox.search.decide import decide
 from holdbox.search.planner import Planner
 from holdbox.search.problem import Problem
 from holdbox.search.single import all_ramps
 from holdbox.search.weights import Refutation
-from holdbox.running.workers import Workers
 from holdbox.studies.certify import check_choice, check_network, ending_cleanly
 
 STATES = ("real", "integer")
@@ -99,7 +99,9 @@ class SmallestBox(AboutRoom):
     def _lines(self) -> list[tuple[str, str]]:
         if self.box is None:
             return [("invariant", f"{self.invariant}, so there is no box to give"), *self._stop_lines()]
-        bound = "met: no box is smaller" if self.box == self.lower_bound else sizes(self.network.nodes, self.lower_bound)
+        bound = (
+            "met: no box is smaller" if self.box == self.lower_bound else sizes(self.network.nodes, self.lower_bound)
+        )
         box = f"from 0 to {sizes(self.network.nodes, self.box)}"
         return [("box", box), ("lower bound", bound), ("states", self.states), *self._stop_lines()]
 

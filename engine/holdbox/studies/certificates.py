@@ -33,7 +33,11 @@ class Verification:
 
 
 def verify(
-    folder: str | os.PathLike[str], network: Network | None = None, *, workers: int = 1, address: str | None = None
+    folder: str | os.PathLike[str],
+    network: Network | None = None,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
 ) -> Verification:
     """Check a certificate in exact integers, or raise CertificateError. With `network`, it must be about that one."""
     manifest = verifier.read_manifest(Path(folder))
@@ -41,7 +45,7 @@ def verify(
         stored = manifest["network"] if isinstance(manifest["network"], dict) else {}
         differing = ", ".join(key for key in given if given[key] != stored.get(key))
         raise CertificateError(f"the certificate is about another network: its {differing} differ")
-    with Workers(None if address and workers == 1 else workers, address) as pool:
+    with Workers(workers, address) as pool:
         facts, *variants = verifier.check(Path(folder), manifest, pool.map)
     nodes = list(map(str, manifest["network"]["nodes"]))
     statements = _statements(facts, manifest["verdicts"], nodes) + _margin_statements(manifest, variants)
@@ -52,7 +56,12 @@ def verify(
 
 def _statements(facts: dict[str, Any], verdicts: dict[str, str], nodes: list[str]) -> list[str]:
     lines = [f"{claim}: {verdicts[claim]}" for claim in CLAIMS if claim in verdicts]
-    for key, words in (("box", "box: from 0 to"), ("lower_bound", "no box is below"), ("limits", "limits:"), ("safety", "safety stock:")):
+    for key, words in (
+        ("box", "box: from 0 to"),
+        ("lower_bound", "no box is below"),
+        ("limits", "limits:"),
+        ("safety", "safety stock:"),
+    ):
         if key in facts:
             lines.append(f"{words} {sizes(nodes, facts[key])}")
     return lines + ([f"states: {facts['states']}"] if "states" in facts else [])
@@ -68,7 +77,11 @@ def _margin_statements(manifest: dict[str, Any], proved: list[dict[str, Any]]) -
     try:
         asked, network, lines = manifest["margin"], network_of(manifest), []
         roles = {variant["role"]: (variant, facts) for variant, facts in zip(manifest["variants"], proved)}
-        for role, key, verdict in (("holding", "holds_at", "yes"), ("failing", "fails_at", "no"), ("repaired", None, "yes")):
+        for role, key, verdict in (
+            ("holding", "holds_at", "yes"),
+            ("failing", "fails_at", "no"),
+            ("repaired", None, "yes"),
+        ):
             if role not in roles and asked.get(key) is None:
                 continue
             variant, facts = roles[role]

@@ -15,10 +15,10 @@ from holdbox.proof.evidence import Evidence
 from holdbox.proof.folder import Folder
 from holdbox.results.result import Result
 from holdbox.running.clock import Clock, OutOfTime
+from holdbox.running.workers import Workers
 from holdbox.search.conditions import examine
 from holdbox.search.cover import Run
 from holdbox.search.planner import Planner
-from holdbox.running.workers import Workers
 
 CONDITIONS = ("both", "invariant", "strict")
 METHODS = ("auto", "enumerate")

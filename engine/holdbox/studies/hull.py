@@ -62,14 +62,24 @@ class HullConditions(Answer):
 
     def _fields(self) -> Json:
         direction = named_weights(self.network, self._direction)
-        return {"plain": self.plain.value, "interior": self.interior.value, "direction": direction, "stopped": self.stopped}
+        return {
+            "plain": self.plain.value,
+            "interior": self.interior.value,
+            "direction": direction,
+            "stopped": self.stopped,
+        }
 
     def _lines(self) -> list[tuple[str, str]]:
         lines = [("plain", self.plain.value), ("interior", self.interior.value)]
         if self._direction is not None:
             past = overhang(self.network, self._direction)
             total = weighted_sum(named_weights(self.network, self._direction) or {})
-            lines.append(("direction", f"on {total}, demand {f'passes by {past}' if past else 'meets'} the most that arcs can supply"))
+            lines.append(
+                (
+                    "direction",
+                    f"on {total}, demand {f'passes by {past}' if past else 'meets'} the most that arcs can supply",
+                )
+            )
         return lines + self._stop_lines()
 
 

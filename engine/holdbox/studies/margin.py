@@ -54,6 +54,13 @@ class Margin(Answer):
     stopped: str | None = None
 
     @property
+    def verdict(self) -> Verdict:
+        """On the network as it stands."""
+        way = 1 if self.vary == "capacity" else -1
+        holds = self.holds_at is not None and (self.level - self.holds_at) * way >= 0
+        return Verdict.of(holds, self.fails_at is not None and (self.fails_at - self.level) * way >= 0)
+
+    @property
     def repair(self) -> dict[str, int] | None:
         """How much capacity to add, by arc."""
         if self.repaired is None:
@@ -72,7 +79,7 @@ class Margin(Answer):
         return {"margin": asked, "verdicts": {}, "proofs": [], "variants": variants}
 
     def _fields(self) -> Json:
-        keys = "vary", "condition", "level", "holds_at", "fails_at", "repair", "stopped"
+        keys = "vary", "condition", "verdict", "level", "holds_at", "fails_at", "repair", "stopped"
         return {key: getattr(self, key) for key in keys}
 
     def _lines(self) -> list[tuple[str, str]]:
@@ -86,7 +93,7 @@ class Margin(Answer):
             return f"at {level}{change}"
 
         now = "the largest capacity" if self.vary == "capacity" else "the top of the widest demand"
-        lines = [("condition", self.condition), ("now", f"{now} is {self.level}")]
+        lines = [(self.condition, self.verdict.value), ("now", f"{now} is {self.level}")]
         lines += [("holds", at(self.holds_at, "at no level tried")), ("fails", at(self.fails_at, "at no level tried"))]
         if self.repair:
             lines.append(("repair", "add " + some(f"{added} to {name}" for name, added in self.repair.items())))
@@ -127,7 +134,7 @@ def margin(
     with ending_cleanly(answer):
         most = min(least + max(level - least, 1) * MOST_GROWTH, LARGEST)
         _bracket(verdict_at, level, *((least, most) if vary == "capacity" else (most, least)))
-        if vary == "capacity" and answer.holding and answer.fails_at is not None and answer.fails_at >= level:
+        if vary == "capacity" and answer.holding and answer.verdict == Verdict.NO:
             answer.repaired = answer.holding
             answer.repaired = _repaired(network, answer.holding, condition, certified, clock)
     return answer
@@ -173,9 +180,16 @@ def _repaired(
             break
         problem, plus = Problem.of(network).tightened(int(condition == "strict")), refutation.vertex(n)
         B, U, unit = problem.B, problem.U, unit_for(ceiling.low, ceiling.high)
-        lower, upper = (np.where(plus == side, need.astype(float) / unit, far) for side, need, far in ((True, problem.hi, -np.inf), (False, problem.lo, np.inf)))
+        lower, upper = (
+            np.where(plus == side, need.astype(float) / unit, far)
+            for side, need, far in ((True, problem.hi, -np.inf), (False, problem.lo, np.inf))
+        )
         lp = Lp(lower, upper)
-        for cost, low, high, sign in ((0, U.low, U.high, 1), (1, 0, ceiling.high - U.high, 1), (1, 0, U.low - ceiling.low, -1)):
+        for cost, low, high, sign in (
+            (0, U.low, U.high, 1),
+            (1, 0, ceiling.high - U.high, 1),
+            (1, 0, U.low - ceiling.low, -1),
+        ):
             lp.add_columns(len(U), cost, low / unit, high / unit, (B.row, B.column, sign * B.value))
         if not lp.solve(clock):
             break

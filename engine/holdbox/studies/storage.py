@@ -3,37 +3,26 @@
 from __future__ import annotations
 
 import contextlib
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from fractions import Fraction
-from numbers import Real
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from holdbox.control.law import by_node
-from holdbox.control.levels import CellRule, LevelLaw, RampRule, Rule, VertexRule, box_of
+from holdbox.control.levels import CellRule, LevelLaw, Rule, box_of
 from holdbox.errors import InputError
 from holdbox.network.integers import Array, exact, shown, whole_number
-from holdbox.network.model import Network, sign_string
+from holdbox.network.model import Network
 from holdbox.proof.evidence import Verdict
 from holdbox.proof.folder import Folder
-from holdbox.proof.write import box_proof, stated, tree_proof, unserved_proof
-from holdbox.results.answer import Answer, Json
+from holdbox.proof.write import stated
+from holdbox.results.answer import Json
 from holdbox.results.wording import sizes, some
-from holdbox.search.cells import Cells, TooManyCells
 from holdbox.running.clock import Clock
-from holdbox.search.cover import Run
-from holdbox.search.decide import decide
-from holdbox.search.planner import Planner
+from holdbox.search.cells import Cells, TooManyCells
 from holdbox.search.problem import Problem
-from holdbox.search.single import all_ramps
-from holdbox.search.weights import Refutation
-from holdbox.running.workers import Workers
-from holdbox.studies.certify import check_choice, check_network, ending_cleanly
-
 from holdbox.studies.box import PROOF_BUDGET, STATES, AboutRoom, ramp_rule, refusal
+from holdbox.studies.certify import check_choice, check_network, ending_cleanly
 
 TRIED_STATES = 40
 
@@ -66,7 +55,10 @@ class Storage(AboutRoom):
 
     def _claims(self, folder: Folder) -> Json:
         asked = {"kind": "storage", "states": self.states, "limits": list(self.limits), "safety": list(self.safety)}
-        return {"verdicts": stated(storage=self.suffices), "proofs": [*self._proofs(folder), asked | (self._trap or {})]}
+        return {
+            "verdicts": stated(storage=self.suffices),
+            "proofs": [*self._proofs(folder), asked | (self._trap or {})],
+        }
 
     def _fields(self) -> Json:
         verdict = {"suffices": self.suffices.value, "reason": self.reason, "box": self.box and list(self.box)}
@@ -89,7 +81,12 @@ def check_storage(
     check_network(network)
     check_choice("states", states, STATES)
     top, low = (
-        exact([whole_number(v, f"{what}, {shown(name)}") for name, v in zip(network.nodes, by_node(given, network, what, default))])
+        exact(
+            [
+                whole_number(v, f"{what}, {shown(name)}")
+                for name, v in zip(network.nodes, by_node(given, network, what, default))
+            ]
+        )
         for what, given, default in (("limits", limits, None), ("safety", safety, 0))
     )
     for i in np.flatnonzero(low > top):
@@ -111,7 +108,9 @@ def _fitting(part: Problem, known: Rule, room: Array, real: bool, clock: Clock) 
         if (box_of(rule, real) <= room[rule.nodes]).all():
             return rule
     box, n, random = np.maximum(room[part.nodes] - real, 0), len(part.nodes), np.random.default_rng(0)
-    shares = np.vstack([np.zeros(n, int), np.full(n, 64), random.choice([0, 0, 1, 21, 32, 63, 64, 64], (TRIED_STATES, n))])
+    shares = np.vstack(
+        [np.zeros(n, int), np.full(n, 64), random.choice([0, 0, 1, 21, 32, 63, 64, 64], (TRIED_STATES, n))]
+    )
     states, budget = [box * exact(share) // 64 for share in shares] + [np.minimum(box, 1)], 50
     if cells := Cells.of(part, clock):
         with contextlib.suppress(TooManyCells):

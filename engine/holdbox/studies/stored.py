@@ -11,9 +11,9 @@ from holdbox.results.answer import Answer, Json
 from holdbox.results.result import Result
 from holdbox.search.relaxed import relaxed
 from holdbox.studies.box import SmallestBox
-from holdbox.studies.storage import Storage
 from holdbox.studies.hull import HullConditions
 from holdbox.studies.margin import Margin
+from holdbox.studies.storage import Storage
 
 
 def restored(folder: Path, manifest: Json) -> Answer:

@@ -87,7 +87,9 @@ def check_floor(net: Net, proof: dict[str, Any], *_: object) -> Facts:
         check_tree(net, lower, upper, bound["tree"])
         floor[i] = max(floor[i], size + 1)
     real = _is_real(proof)
-    need(proof["lower_bound"] == [size + (real and size > 0) for size in floor], "the lower bound is not the proved one")
+    need(
+        proof["lower_bound"] == [size + (real and size > 0) for size in floor], "the lower bound is not the proved one"
+    )
     return {"lower_bound": proof["lower_bound"], "states": proof["states"]}
 
 

@@ -37,7 +37,9 @@ class Files:
     def matrix(self, name: str, height: int, width: int) -> list[Column]:
         table = pq.ParquetFile(pa.BufferReader(self.read(name))).read()
         columns: list[Column] = [{} for _ in range(width)]
-        for i, k, value in zip(*(_integers(table[key].combine_chunks()).tolist() for key in ("row", "column", "value"))):
+        for i, k, value in zip(
+            *(_integers(table[key].combine_chunks()).tolist() for key in ("row", "column", "value"))
+        ):
             need(0 <= i < height and 0 <= k < width and i not in columns[k], "a slope is repeated or out of range")
             columns[k][i] = value
         return columns
@@ -76,7 +78,10 @@ class Spread:
         """B offset for each row of offsets, once they are seen to keep every input in its alphabet."""
         B, n = self.part.B, len(self.part.nodes)
         least, most = (ends.tolist() for ends in (offsets.min(0), offsets.max(0)))
-        need(all(a <= x and y <= b for a, x, y, b in zip(self.low, least, most, self.high)), "an input leaves its alphabet")
+        need(
+            all(a <= x and y <= b for a, x, y, b in zip(self.low, least, most, self.high)),
+            "an input leaves its alphabet",
+        )
         for j in self.exact:  # these arcs are not snapped, so they must start on the alphabet
             on = (v % self.d == 0 and v // self.d in self.part.U[j] for v in np.unique(offsets[:, j]).tolist())
             need(all(on), "an input leaves its alphabet")
@@ -160,7 +165,9 @@ def check_block(part: Part, block: dict[str, Any], files: Files) -> list[tuple[i
     n = len(part.nodes)
     tree = Tree(part, whole(block["denominator"]), files.matrix(block["slopes"], len(part.B), n))
     ranges, bounds = [], list[Any]()
-    for run in files.map(check_run, tree, ((int(run["first"], 16), files.read(run["part"])) for run in block["leaves"])):
+    for run in files.map(
+        check_run, tree, ((int(run["first"], 16), files.read(run["part"])) for run in block["leaves"])
+    ):
         need(not isinstance(run, str), run)
         ranges.append(run[:2])
         bounds = list(_widest(bounds + run[2]))

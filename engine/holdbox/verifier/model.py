@@ -29,7 +29,9 @@ def wholes(values: Any, count: int) -> list[int]:
 
 def indices(values: Iterable[Any], count: int) -> list[int]:
     listed = [whole(value) for value in values]
-    need(all(0 <= k < count for k in listed) and len(set(listed)) == len(listed), "an index is repeated or out of range")
+    need(
+        all(0 <= k < count for k in listed) and len(set(listed)) == len(listed), "an index is repeated or out of range"
+    )
     return listed
 
 

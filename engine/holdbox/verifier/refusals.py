@@ -27,7 +27,9 @@ def check_tree(net: Net, lower: Limits, upper: Limits, tree: list[dict[str, Any]
             j, value = indices([arc], len(box))[0], whole(value)
             need(relation in ("<=", ">") and box[j][0] <= value < box[j][-1], "a branch does not split its box")
             values = box[j]
-            cut = (value - values[0]) // values.step + 1 if isinstance(values, range) else sum(v <= value for v in values)
+            cut = (
+                (value - values[0]) // values.step + 1 if isinstance(values, range) else sum(v <= value for v in values)
+            )
             halves = [[*box[:j], half, *box[j + 1 :]] for half in (values[:cut], values[cut:])]
             boxes += halves if relation == ">" else halves[::-1]
         else:

@@ -1,0 +1,129 @@
+"""Commands that give or check verdicts."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+import holdbox
+from holdbox.cli import common
+from holdbox.cli.common import Exit
+from holdbox.results.wording import counted, printable
+
+
+@click.command()
+@click.argument("file")
+@common.as_json
+@click.option("--out", metavar="DIR", help="Keep checkpoints and the certificate here. The same command resumes.")
+@common.condition
+@common.method
+@common.workers
+@common.address
+@common.time_limit
+@click.option("--table", metavar="FILE", help="Write every vertex and its input to .parquet or .csv.")
+@common.encoding
+def certify(file: str, as_json: bool, table: str | None, encoding: str | None, **options: Any) -> Exit:
+    """Can stock be held in a box, and does it recover from a shock?"""
+    network = holdbox.load(file, encoding=encoding)
+    if table is not None:
+        from holdbox.results.tables import check_look_up
+
+        check_look_up(network, table)
+    result = holdbox.certify(network, progress=True, **options)
+    if table is not None and result.law is not None:
+        result.write_table(table)
+    elif table is not None:
+        click.echo("holdbox: no table is written, since there is no law", err=True)
+    common.show(result, as_json)
+    return common.status_of(result.strict if options["condition"] == "strict" else result.invariant)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--network", metavar="FILE", help="Check too that the certificate is about this network.")
+@common.as_json
+@common.workers
+@common.address
+@common.encoding
+def verify(
+    folder: str, network: str | None, as_json: bool, workers: int | None, address: str | None, encoding: str | None
+) -> Exit:
+    """Check a certificate in exact integers. Exits 0 or 1."""
+    from holdbox.proof.tables import FORMAT_VERSION
+
+    mine = None if network is None else holdbox.load(network, encoding=encoding)
+    try:
+        found = holdbox.verify(folder, mine, workers=workers, address=address)
+    except holdbox.CertificateError as error:
+        click.echo(f"holdbox: rejected: {printable(str(error))}", err=True)
+        if as_json:
+            click.echo(json.dumps({"format_version": FORMAT_VERSION, "verified": False, "error": str(error)}))
+        return Exit.NO
+    click.echo(
+        json.dumps({"format_version": FORMAT_VERSION, "verified": True, **asdict(found)}) if as_json else str(found)
+    )
+    return Exit.YES
+
+
+@click.command()
+@click.argument("sources", metavar="FILE...", nargs=-1, required=True)
+@click.option("--out", metavar="RESULTS", required=True, help="A .parquet or .csv file. The same command resumes.")
+@common.as_json
+@common.condition
+@common.method
+@common.workers
+@common.address
+@click.option("--time-limit", type=float, metavar="S", help="Seconds for each network.")
+@common.encoding
+def batch(
+    sources: tuple[str, ...], out: str, as_json: bool, workers: int | None, address: str | None, **settings: Any
+) -> Exit:
+    """A row for each network in files, folders, .jsonl files or - for standard input.
+
+    Exits 2 if any file failed, else 3 if any verdict is unknown, else 0.
+    """
+    from holdbox.proof.tables import FORMAT_VERSION
+    from holdbox.running.workers import Workers
+    from holdbox.studies.batch import Batch, Settings
+    from holdbox.studies.sources import items_of
+
+    run = Batch(Settings(**settings), Workers(workers, address), [("source", "string")], show_progress=True)
+    run.run(items_of(sources, out), out, len(sources))
+    counts = run.counts
+    total = sum(counts.values()) - counts["resumed"]
+    words = f"{counted(total, 'row')} in {out}: " + ", ".join(f"{n:,} {name}" for name, n in counts.items() if n)
+    click.echo(json.dumps({"format_version": FORMAT_VERSION, "rows": total, **counts}) if as_json else printable(words))
+    return Exit.BAD_INPUT if counts["error"] else Exit.UNKNOWN if counts["unknown"] else Exit.YES
+
+
+@click.command()
+@click.argument("file")
+@common.as_json
+@common.certificate
+@common.time_limit
+@common.encoding
+def hull(file: str, as_json: bool, out: str | None, time_limit: float | None, encoding: str | None) -> Exit:
+    """The hull conditions, plain and interior. The status follows the plain one."""
+    network = holdbox.load(file, encoding=encoding)
+    answer = common.answered(network, lambda: holdbox.hull_conditions(network, time_limit=time_limit), out, as_json)
+    return common.status_of(answer.plain)
+
+
+@click.command()
+@click.argument("file")
+@common.choice("--vary", "capacity", "demand", help="What to move.")
+@common.choice("--condition", "invariant", "strict", help="The verdict to follow.")
+@common.as_json
+@common.certificate
+@common.time_limit
+@common.encoding
+def margin(file: str, as_json: bool, out: str | None, encoding: str | None, **options: Any) -> Exit:
+    """How far capacity or demand can move before the verdict changes.
+
+    The status is the verdict on the network as it stands.
+    """
+    network = holdbox.load(file, encoding=encoding)
+    return common.status_of(common.answered(network, lambda: holdbox.margin(network, **options), out, as_json).verdict)

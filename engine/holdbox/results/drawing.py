@@ -1,0 +1,119 @@
+"""A network as SVG: nodes in tiers from left to right, with the bottleneck marked."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from html import escape
+
+import numpy as np
+
+from holdbox.network.model import Network
+from holdbox.results.bottleneck import Bottleneck
+from holdbox.results.wording import clipped, printable
+
+MOST_LABELLED = 48
+MOST_LINKS = 2_500
+WIDTH = 960
+Link = tuple[int, int]
+OUTSIDE = -1
+
+
+class Drawing:
+    def __init__(self, network: Network, bottleneck: Bottleneck | None) -> None:
+        self.names, self.disturbed = network.nodes, set(network._D.row.tolist())
+        index = {name: i for i, name in enumerate(network.nodes)}
+        self.marked = dict.fromkeys(index[name] for name in (bottleneck.nodes if bottleneck else ()))
+        self.links: dict[Link, list[str]] = defaultdict(list)
+        self.limited: set[Link] = set()
+        for name, column in zip(network.arcs, network._B.columns()):
+            tails, heads = ([i for i, value in column if value * sign > 0][:40] or [OUTSIDE] for sign in (-1, 1))
+            for link in ((tail, head) for tail in tails for head in heads if tail != head):
+                self.links[link].append(name)
+                if bottleneck and name in bottleneck.arcs:
+                    self.limited.add(link)
+        self.tier = self._tiers()
+
+    def _tiers(self) -> list[int]:
+        """Longest distance from a source; a cycle is cut at its node with the fewest links still unplaced."""
+        n, after = len(self.names), defaultdict(list)
+        waiting, tier, placed = np.zeros(n), [0] * n, set[int]()
+        for tail, head in self.links:
+            if OUTSIDE not in (tail, head):
+                after[tail].append(head)
+                waiting[head] += 1
+        ready = deque(np.flatnonzero(waiting == 0).tolist())
+        while len(placed) < n:
+            i = ready.popleft() if ready else int(waiting.argmin())
+            placed.add(i)
+            waiting[i] = np.inf
+            for head in set(after[i]) - placed:
+                tier[head], waiting[head] = max(tier[head], tier[i] + 1), waiting[head] - 1
+                if waiting[head] == 0:
+                    ready.append(head)
+        return tier
+
+    def whole(self) -> str:
+        return self._svg(list(range(len(self.names))))
+
+    def around_bottleneck(self) -> str:
+        """The marked nodes and their nearest neighbours, with names."""
+        chosen = dict.fromkeys(list(self.marked)[: MOST_LABELLED // 2])
+        near = sorted(
+            (link for link in self.links if chosen.keys() & set(link)), key=lambda link: link not in self.limited
+        )
+        chosen |= dict.fromkeys(i for link in near for i in link if i != OUTSIDE)
+        return self._svg(list(chosen)[: MOST_LABELLED * 2 // 3])
+
+    def _layout(self, nodes: list[int], labelled: bool) -> tuple[dict[int, tuple[float, float]], float, float]:
+        levels, most = sorted({self.tier[i] for i in nodes}), 6 if labelled else 24
+        column = {level: k * min(len(levels), most) // len(levels) for k, level in enumerate(levels)}
+        columns, before = defaultdict(list), defaultdict(list)
+        for i in nodes:
+            columns[column[self.tier[i]]].append(i)
+        for tail, head in self.links:
+            before[head].append(tail)
+        tallest, span = max(map(len, columns.values())), (WIDTH - 40) / len(columns)
+        height = max(40 * tallest, 60) + 20 if labelled else min(max(9 * tallest, 200), 560) + 20
+        place: dict[int, tuple[float, float]] = {}
+        for k, members in sorted(columns.items()):
+            members.sort(key=lambda i: np.mean([place[j][1] for j in before[i] if j in place] or [0]))
+            across = 1 if labelled else -(-len(members) // 62)  # a tall tier becomes a band of dots
+            rows = -(-len(members) // across)
+            for at, i in enumerate(members):
+                shift = (at % across - (across - 1) / 2) * min(9, 0.7 * span / across)
+                place[i] = 20 + span * (k + 0.5) + shift, 10 + (height - 20) * (at // across + 0.5) / rows
+        return place, height, min(0.34 * span, 80) if labelled else 3
+
+    def _svg(self, nodes: list[int]) -> str:
+        labelled = len(nodes) <= MOST_LABELLED
+        place, height, half = self._layout(nodes, labelled)
+        links = [link for link in self.links if all(i in place or (i == OUTSIDE and labelled) for i in link)]
+        plain, limited = ([link for link in links if (link in self.limited) == side] for side in (False, True))
+        parts = [
+            f'<svg viewBox="0 0 {WIDTH} {height:.0f}" role="img" aria-label="The network" class="{"named" if labelled else "dots"}">'
+        ]
+        for link in plain[:: len(plain) // MOST_LINKS + 1] + limited[:MOST_LINKS]:
+            x1, y1 = place.get(link[0]) or (place[link[1]][0] - 2 * half - 20, place[link[1]][1])
+            x2, y2 = place.get(link[1]) or (x1 + 2 * half + 20, y1)
+            way = -1 if x2 < x1 else 1
+            x1, x2, bend = (
+                x1 + way * half,
+                x2 - way * half * (1 if x1 != x2 else -1),
+                way * min(abs(x2 - x1) / 4 or 24, 50),
+            )
+            curve = f"M{x1:.0f} {y1:.0f}C{x1 + bend:.0f} {y1:.0f} {x2 - bend * (1 if x1 != x2 else -1):.0f} {y2:.0f} {x2:.0f} {y2:.0f}"
+            tip = (
+                f"m{-6 * (way if x1 != x2 else -1)} -3L{x2:.0f} {y2:.0f}l{-6 * (way if x1 != x2 else -1)} 3"
+                if labelled
+                else ""
+            )
+            title = f"<title>{escape(printable(', '.join(self.links[link][:8])))}</title>" if labelled else ""
+            parts.append(f'<path d="{curve}{tip}" class="link{" marked" * (link in self.limited)}">{title}</path>')
+        for i in sorted(nodes, key=lambda i: i in self.marked):
+            (x, y), kind = place[i], "node" + " disturbed" * (i in self.disturbed) + " marked" * (i in self.marked)
+            shape = f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{5 if i in self.marked else half}"/>'
+            if labelled:
+                shape = f'<rect x="{x - half:.0f}" y="{y - 13:.0f}" width="{2 * half:.0f}" height="26" rx="5"/>'
+                shape += f'<text x="{x:.0f}" y="{y + 4:.0f}">{escape(clipped(self.names[i], int(half / 3.5)))}</text>'
+            parts.append(f'<g class="{kind}"><title>{escape(printable(self.names[i]))}</title>{shape}</g>')
+        return "".join(parts) + "</svg>"

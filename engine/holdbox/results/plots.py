@@ -1,0 +1,112 @@
+"""Figures. They are drawn without pyplot, so they need no screen and leave no global state."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from holdbox.errors import InputError
+from holdbox.formats.files import replacing
+from holdbox.network.alphabet import suggestion
+from holdbox.network.integers import Array, shown
+from holdbox.proof.tables import FORMAT_VERSION
+from holdbox.results.wording import clipped
+
+if TYPE_CHECKING:
+    from holdbox.control.law import Law
+
+MOST_PANELS = 12
+MOST_PATHS = 30
+OUTCOMES = {"strict": "#2a7fb8", "invariant": "#a6d3e9", "no box": "#d95f3b", "unknown": "#cfcfcf"}
+AXES = ("capacity", "demand", "demand_min", "batch", "lost_arc")
+
+
+def checked_picture(path: str | os.PathLike[str]) -> str:
+    if (form := Path(path).suffix.lower()[1:]) not in ("png", "svg", "pdf"):
+        raise InputError(f"{path}: a plot is written as .png, .svg or .pdf")
+    return form
+
+
+def _finished(figure: Any, path: str | os.PathLike[str] | None) -> Any:
+    if path is not None:
+        form = checked_picture(path)
+        with replacing(path) as scratch, warnings.catch_warnings(action="ignore"):  # glyphs missing from the font
+            figure.savefig(
+                scratch, format=form, dpi=120, metadata={"Creator": f"holdbox, format_version {FORMAT_VERSION}"}
+            )
+    return figure
+
+
+def plot_stock(law: Law, stock: Array, nodes: list[str] | None, path: str | os.PathLike[str] | None) -> Any:
+    """A panel for each node; by default those with the widest boxes, when there are too many."""
+    from matplotlib.figure import Figure
+
+    names = law.network.nodes
+    for name in set(nodes or ()) - set(names):
+        raise InputError(f"unknown node {shown(name)}{suggestion(name, names)}")
+    widest = sorted(sorted(range(len(names)), key=lambda i: law.floor[i] - law.box[i])[:MOST_PANELS])
+    chosen = [names.index(name) for name in nodes] if nodes else widest
+    columns = min(len(chosen), 3)
+    rows = -(-len(chosen) // columns)
+    figure = Figure(figsize=(max(3.3 * columns, 5), 1.9 * rows + 0.6), layout="constrained")
+    for k, i in enumerate(chosen):
+        panel, levels = figure.add_subplot(rows, columns, k + 1), stock[:MOST_PATHS, :, i].T.astype(float)
+        panel.axhspan(float(law.floor[i]), float(law.box[i]), color=OUTCOMES["invariant"], alpha=0.6, linewidth=0)
+        panel.plot(levels, color="#777777", linewidth=0.4, alpha=0.5)
+        panel.plot(levels[:, 0], color="#123f5e", linewidth=1)
+        panel.set_title(
+            f"{clipped(names[i], 26)}: {law.floor[i]} to {law.box[i]}", fontsize=9, loc="left", parse_math=False
+        )
+        panel.tick_params(labelsize=8)
+        panel.spines[["top", "right"]].set_visible(False)
+    part = f" ({len(chosen)} of {len(names):,} nodes shown)" if len(chosen) < len(names) else ""
+    figure.supxlabel(f"Stock by period; the box is shaded{part}", fontsize=9)
+    return _finished(figure, path)
+
+
+def plot_feasibility(table: Any, path: str | os.PathLike[str] | None = None) -> Any:
+    """A Matplotlib map of the verdicts in a table from `sweep` that varies one or two things."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.figure import Figure
+    from matplotlib.patches import Patch
+
+    columns = {name: table[name].to_pylist() for name in AXES if name in getattr(table, "column_names", ())}
+    if "demand_min" in columns and len(set(columns["demand_min"])) == len(
+        set(zip(columns["demand_min"], columns["demand"]))
+    ):
+        columns["demand"] = [f"{a} to {b}" for a, b in zip(columns.pop("demand_min"), columns["demand"])]
+    varied = [name for name, values in columns.items() if len(set(values)) > 1] or list(columns)[:1]
+    if not 1 <= len(varied) <= 2 or not len(table):
+        raise InputError(f"expected a sweep over one or two of {', '.join(AXES)}; filter the table down to those")
+    places = [{value: k for k, value in enumerate(dict.fromkeys(columns[name]))} for name in varied]
+    grid = np.full([*map(len, places), 1][:2], 3)
+    for invariant, strict, *point in zip(
+        *(table[key].to_pylist() for key in ("invariant", "strict")), *(columns[name] for name in varied)
+    ):
+        grid[tuple(place[value] for place, value in zip(places, point))] = (
+            0 if strict == "yes" else {"yes": 1, "no": 2}.get(invariant, 3)
+        )
+    figure = Figure(figsize=(7, 4.6 if len(varied) == 2 else 2.6), layout="constrained")
+    panel = figure.add_subplot(yticks=[])
+    panel.imshow(
+        grid.T,
+        cmap=ListedColormap(list(OUTCOMES.values())),
+        vmin=0,
+        vmax=3,
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+    )
+    for axis, name, place in zip((panel.xaxis, panel.yaxis), varied, places):
+        labels = [clipped("none" if value is None else str(value), 20) for value in place]
+        stride = -(-len(labels) // (30 if name == "lost_arc" else 10))
+        slant = {"rotation": 40, "ha": "right"} if axis is panel.xaxis and max(map(len, labels)) > 6 else {}
+        axis.set_ticks(range(0, len(labels), stride), labels[::stride], parse_math=False, **slant)
+        axis.set_label_text(name.replace("_", " "))
+    keys = [Patch(color=colour, label=label) for k, (label, colour) in enumerate(OUTCOMES.items()) if (grid == k).any()]
+    figure.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
+    return _finished(figure, path)

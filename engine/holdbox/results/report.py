@@ -1,0 +1,114 @@
+"""One self-contained HTML page about a result. It has no script, and loads nothing."""
+
+from __future__ import annotations
+
+import base64
+import io
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+from holdbox.errors import InputError
+from holdbox.formats.files import write_atomically
+from holdbox.proof.evidence import Verdict
+from holdbox.proof.tables import FORMAT_VERSION
+from holdbox.results.drawing import MOST_LABELLED, MOST_LINKS, Drawing
+from holdbox.results.result import Result
+from holdbox.results.wording import printable
+from holdbox.studies.simulate import simulate
+
+ROWS_SHOWN = 12
+PATHS, STEPS = 4, 80
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write the verdict in plain words, the network with its bottleneck, the box and simulated stock."""
+    if not isinstance(result, Result):
+        raise InputError(f"expected the result of certify, found {type(result).__name__}")
+    title = escape(printable(result.network.name))
+    page = [
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
+        f'<meta name="generator" content="holdbox, format_version {FORMAT_VERSION}"><title>{title}</title>',
+        f"<style>{files('holdbox.results').joinpath('report.css').read_text()}</style>",
+        f'<h1>{title}</h1><p class="verdict {result.invariant}">{_in_plain_words(result)}</p>',
+        result._repr_html_(),
+        *_network(result),
+        *_bottleneck(result),
+        *_box(result),
+        f"<footer>Network {result.network._digest[:16]}, as <code>holdbox verify</code> names it.</footer></html>",
+    ]
+    write_atomically(path, "\n".join(page).encode())
+
+
+def _in_plain_words(result: Result) -> str:
+    if result.invariant == Verdict.NO:
+        return "<b>No.</b> However large the warehouses, some run of demand empties or overfills one of them."
+    if result.invariant == Verdict.UNKNOWN:
+        return "<b>Not settled.</b> The search ended before it could prove either answer."
+    recovery = {
+        Verdict.YES: "It also returns there after any shock.",
+        Verdict.NO: "But after a shock, demand can keep it from ever returning.",
+        Verdict.UNKNOWN: "Whether it returns there after a shock is not settled.",
+    }
+    return (
+        f"<b>Yes.</b> Stock can be kept between zero and a ceiling, whatever the demand. {recovery[result.attractive]}"
+    )
+
+
+def _network(result: Result) -> Iterator[str]:
+    drawing = Drawing(result.network, result.bottleneck)
+    marks = "the bottleneck" if result.invariant == Verdict.NO else "where there is no unit to spare"
+    yield '<h2>The network</h2><p class="note">Goods flow from left to right. Blue nodes face a disturbance.'
+    yield f" Red marks {marks}." * bool(result.bottleneck) + " Point at a node for its name."
+    yield " A sample of the links is drawn.</p>" if len(drawing.links) > MOST_LINKS else "</p>"
+    yield drawing.whole()
+    if result.bottleneck and len(result.network.nodes) > MOST_LABELLED:
+        yield f"<h2>Closer: {marks}</h2>{drawing.around_bottleneck()}"
+
+
+def _bottleneck(result: Result) -> Iterator[str]:
+    if (found := result.bottleneck) is not None and result.invariant == Verdict.NO:
+        needs = {"+": "is empty and must not fall", "-": "is full and must not rise"}
+        yield "<h2>What cannot be served together</h2>"
+        yield _table(("Node", "Need"), [(name, needs[sign]) for name, sign in found.nodes.items()])
+        if found.arcs:
+            yield "<br>" + _table(
+                ("Arc", "Widest gap" if found.cause == "batch size" else "At its limit of"), list(found.arcs.items())
+            )
+
+
+def _box(result: Result) -> Iterator[str]:
+    if (law := result.law) is None:
+        return
+    network = result.network
+    rows = zip(network.nodes, law.box, law.threshold, (hi - lo for lo, hi in zip(network.lo, network.hi)))
+    yield '<h2>The box</h2><p class="note">Storage that suffices under this law. <code>holdbox box</code> looks for less.</p>'
+    yield _table(("Node", "Ceiling", "Refill at or below", "Swing of demand"), sorted(rows, key=lambda row: -row[1]))
+    picture = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # glyphs missing from the font
+        simulate(law, paths=PATHS, steps=STEPS).plot().savefig(
+            picture, format="png", dpi=130, metadata={"Software": None}
+        )
+    yield f'<h2>Simulated stock</h2><p class="note">{PATHS} runs under random demand.</p>'
+    yield f'<img alt="Stock over time within the box" src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+
+
+def _table(header: Sequence[str], rows: list[Any]) -> str:
+    def part(rows: list[Any]) -> str:
+        cells = (
+            ("".join(f"<td>{escape(printable(v)) if isinstance(v, str) else f'{v:,}'}</td>" for v in row))
+            for row in rows
+        )
+        head = "".join(f"<th>{name}</th>" for name in header)
+        return f'<table class="numbers"><tr>{head}</tr>{"".join(f"<tr>{line}</tr>" for line in cells)}</table>'
+
+    rest = rows[ROWS_SHOWN:]
+    return part(rows[:ROWS_SHOWN]) + (
+        f"<details><summary>{len(rest):,} more</summary>{part(rest)}</details>" if rest else ""
+    )

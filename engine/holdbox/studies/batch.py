@@ -1,0 +1,206 @@
+"""`certify_many`: a row for each of many networks. Small ones travel many to a task; large ones are sharded."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import sys
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from holdbox import formats
+from holdbox.errors import InputError
+from holdbox.network.model import Network
+from holdbox.proof.evidence import Evidence
+from holdbox.results import tables
+from holdbox.results.result import Result
+from holdbox.running.clock import Clock, OutOfTime
+from holdbox.running.progress import Status
+from holdbox.running.workers import Workers
+from holdbox.search.conditions import examine
+from holdbox.search.cover import Run
+from holdbox.search.memory import Memory
+from holdbox.search.planner import Planner
+from holdbox.studies.certify import CONDITIONS, METHODS, check_choice
+from holdbox.studies.journal import Journal, Row
+from holdbox.studies.sources import Item, encodable, items_of
+
+PACK_SECONDS = 0.5
+MOST_PACKED = 2_000
+MOST_PACKED_BYTES = 8 << 20
+LEAVES_IN_A_TASK = 1e6
+MOST_WAITING = 32
+
+
+@dataclass(frozen=True)
+class Settings:
+    condition: str
+    method: str
+    time_limit: float | None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("condition", self.condition, CONDITIONS)
+        check_choice("method", self.method, METHODS)
+        Clock.for_limit(self.time_limit)
+
+
+def certify_many(
+    networks: Iterable[Network | str | os.PathLike[str]],
+    *,
+    condition: str = "both",
+    method: str = "auto",
+    workers: int | None = None,
+    address: str | None = None,
+    time_limit: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Any:
+    """An Arrow table with a row for each network, in order. The iterable is read as the work goes.
+
+    It may hold networks, files, folders and .jsonl files. A bad file or a time-out is a row;
+    `time_limit` is for each network. With `out`, rows stream to that .parquet or .csv file, and the same
+    call resumes.
+    """
+    if isinstance(networks, str | os.PathLike | Network):
+        networks = [networks]
+    batch = Batch(Settings(condition, method, time_limit), Workers(workers, address), [("source", "string")])
+    return batch.table(items_of(networks, out), out, len(networks) if isinstance(networks, Sequence) else 0)
+
+
+@cache
+def _memory(batch: str) -> Memory:
+    _memory.cache_clear()  # a worker keeps the proofs of its present batch only
+    return Memory()
+
+
+def _row(item: Item, settings: Settings, planner: Planner) -> Row | None:
+    """None when the network needs a cover larger than the planner may run."""
+    clock, evidence, network = Clock(settings.time_limit), Evidence(), item.content
+    planner.declined = False
+    try:
+        if isinstance(network, InputError):
+            raise network
+        if isinstance(network, bytes):
+            network = formats.parse(network, item.path, settings.encoding)
+    except InputError as error:
+        return item.labels | {"error": encodable(str(error))}
+    try:
+        examine(network, settings.condition, planner, clock, evidence)
+    except OutOfTime:
+        evidence.stopped = "time limit"
+    except (ArithmeticError, MemoryError, LookupError, ValueError) as error:  # one network must not end the batch
+        return item.labels | {"name": network.name, "error": f"{type(error).__name__}: {error}"}
+    return None if planner.declined else Result(network, evidence, clock.elapsed())._row() | item.labels
+
+
+def _run_pack(
+    shared: tuple[Settings, str], pack: list[Item]
+) -> tuple[list[tuple[int, Row]], list[Item], list[Item], float]:
+    """The rows, the networks too large for one task, and those not reached in time."""
+    (settings, batch), began, rows, large = shared, time.monotonic(), [], []
+    planner = Planner(enumerate=settings.method == "enumerate", memory=_memory(batch), most_leaves=LEAVES_IN_A_TASK)
+    for count, item in enumerate(pack, 1):  # noqa: B007
+        if (row := _row(item, settings, planner)) is None:
+            large.append(item)
+        else:
+            rows.append((item.position, row))
+        if time.monotonic() - began > 2 * PACK_SECONDS:
+            break
+    return rows, large, pack[count:], time.monotonic() - began
+
+
+@dataclass
+class Batch:
+    settings: Settings
+    workers: Workers
+    leading: list[tuple[str, Any]]  # the columns that label a row
+    show_progress: bool = field(default_factory=lambda: bool(sys.stderr and sys.stderr.isatty()))
+    counts: dict[str, int] = field(
+        default_factory=lambda: dict.fromkeys(("yes", "no", "unknown", "error", "resumed"), 0)
+    )
+
+    def table(self, items: Iterator[Item], out: Any, expected: int) -> Any:
+        import pyarrow as pa
+
+        kept: list[Any] = []
+        self.run(items, out, expected, kept)
+        return pa.concat_tables(kept)
+
+    def run(self, items: Iterator[Item], out: Any, expected: int = 0, kept: list[Any] | None = None) -> None:
+        """Write the table to `out`, if given, and append its parts to `kept`, if given."""
+        file = None if out is None else tables.checked_output(out)
+        with Journal(file) as journal, self.workers, closing(Status(self.show_progress)) as status:
+            self.workers.join(Clock())
+            self._fill(journal, self._new(items, journal, keyed=file is not None), expected, status)
+            parts = (tables.summaries(rows, self.leading, keyed=file is not None) for rows in journal.batches())
+            if kept is not None:
+                kept += parts
+            if file is not None:
+                tables.write_tables(parts if kept is None else kept, file)
+            journal.remove()
+
+    def _add(self, journal: Journal, position: int, row: Row) -> None:
+        journal.add(position, row)
+        verdict = row.get("strict" if self.settings.condition == "strict" else "invariant")
+        self.counts[verdict or "error"] += 1
+
+    def _new(self, items: Iterator[Item], journal: Journal, keyed: bool) -> Iterator[Item]:
+        """The items that have no settled row yet."""
+        asked = json.dumps([self.settings.condition, self.settings.method, self.settings.encoding]).encode()
+        for position, item in enumerate(items):
+            item.position = position
+            if keyed and not isinstance(item.content, InputError):
+                content = item.content
+                data = content if isinstance(content, bytes) else f"{content._digest}{content.name}".encode()
+                item.labels["key"] = hashlib.sha256(asked + os.fsencode(Path(item.path).name) + data).hexdigest()[:32]
+                if row := journal.recall(item.labels["key"]):
+                    self.counts["resumed"] += 1
+                    self._add(journal, position, row | item.labels)
+                    continue
+            yield item
+
+    def _fill(self, journal: Journal, items: Iterator[Item], expected: int, status: Status) -> None:
+        returned, large = deque[Item](), list[Item]()
+        size, done, began, shared = 1, 0, time.monotonic(), (self.settings, os.urandom(8).hex())
+
+        def next_pack(_: int) -> list[Item] | None:
+            pack, weight = list[Item](), 0
+            while len(large) < MOST_WAITING and len(pack) < size and weight < MOST_PACKED_BYTES:
+                if (item := returned.popleft() if returned else next(items, None)) is None:
+                    break
+                pack.append(item)
+                weight += len(item.content) if isinstance(item.content, bytes) else 0
+            return pack or None
+
+        def seconds_left() -> float:
+            """Where the length is unknown, as long again as it has taken."""
+            elapsed = time.monotonic() - began
+            return 0.0 if elapsed < 2 else elapsed * max((expected - done) / max(done, 1), expected <= done)
+
+        while True:
+            with closing(self.workers.stream(_run_pack, shared, next_pack, seconds_left, Clock())) as stream:
+                for rows, more, rest, seconds in filter(None, stream):
+                    for position, row in rows:
+                        self._add(journal, position, row)
+                    journal.flush()
+                    large += more
+                    returned += rest
+                    done += len(rows)
+                    size = int(
+                        min(max((len(rows) + len(more)) * PACK_SECONDS / max(seconds, 1e-6), 1), 4 * size, MOST_PACKED)
+                    )
+                    status.show(lambda: f"{done:,} networks, {done / (time.monotonic() - began):,.0f} a second")  # noqa: B023
+            if not large:
+                return
+            while large:
+                item = large.pop()
+                planner = Planner(Run(self.workers, self.show_progress), self.settings.method == "enumerate")
+                self._add(journal, item.position, _row(item, self.settings, planner) or {})
+                journal.flush()

@@ -1,0 +1,75 @@
+"""The networks of a batch: given as they are, or in files, folders and JSON Lines."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from holdbox import formats
+from holdbox.errors import InputError
+from holdbox.formats.text import MOST_BYTES, utf8_lines
+from holdbox.network.model import Network
+from holdbox.studies.journal import Row
+
+
+@dataclass
+class Item:
+    """A network, the bytes of a file that holds one, or the error that stood in its way."""
+
+    labels: Row
+    content: Network | bytes | InputError
+    path: str = ""
+    position: int = 0
+
+
+def items_of(sources: Iterable[Any], out: Any) -> Iterator[Item]:
+    for source in sources:
+        if isinstance(source, Network):
+            yield Item({}, source)
+        elif not isinstance(source, str | os.PathLike):
+            yield Item({}, InputError(f"expected a Network or a path, found {type(source).__name__}"))
+        elif source == "-":
+            yield from _lines(sys.stdin.buffer, "standard input")
+        elif Path(source).is_dir():
+            found = (
+                path for path in sorted(Path(source).rglob("*")) if path.suffix.lower() in (*formats.SUFFIXES, ".jsonl")
+            )
+            hidden = (".", "~$")  # the second marks a spreadsheet's lock file
+            files = [
+                p
+                for p in found
+                if p.is_file() and not any(part.startswith(hidden) for part in p.relative_to(source).parts)
+            ]
+            files = [path for path in files if out is None or path.resolve() != Path(out).resolve()]
+            yield from items_of(files, out) if files else [_failed(source, "the folder holds no network file")]
+        else:
+            try:
+                if Path(source).suffix.lower() == ".jsonl":
+                    with open(source, "rb") as stream:
+                        yield from _lines(stream, encodable(source))
+                else:
+                    yield Item({"source": encodable(source)}, formats.read(source), os.fspath(source))
+            except InputError as error:
+                yield Item({"source": encodable(source)}, error)
+            except OSError as error:
+                yield _failed(source, f"cannot read it ({error.strerror})")
+
+
+def encodable(text: Any) -> str:
+    return os.fsencode(text).decode(errors="replace")
+
+
+def _failed(source: Any, cause: str) -> Item:
+    return Item({"source": encodable(source)}, InputError(f"{source}: {cause}"))
+
+
+def _lines(stream: Any, name: str) -> Iterator[Item]:
+    for number, line in enumerate(utf8_lines(stream), 1):
+        if len(line) > MOST_BYTES:
+            yield _failed(f"{name}:{number}", f"the line is longer than the limit of {MOST_BYTES >> 20} MB")
+        elif line.strip():
+            yield Item({"source": f"{name}:{number}"}, line, f"line {number}.json")
