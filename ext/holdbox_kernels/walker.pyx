@@ -31,7 +31,7 @@ cdef extern from "lanes.h" nogil:
 cdef enum:
     REPAIR_MOVES = 32
     VERTEX_REPAIR_MOVES = 200
-    SEARCH_MOVES = 200000
+    MOST_SEARCH_MOVES = 200000
 
 cdef enum Outcome:
     _FINISHED, _PAUSED, _STUCK
@@ -62,7 +62,7 @@ cdef class Walker:
     cdef LocalSearch search
     cdef int nodes, arcs, arc_lanes, row_lanes, first_depth
     cdef bint one_by_one
-    cdef int64_t denominator, work
+    cdef int64_t denominator, work, search_moves
     cdef float[:, ::1] points
     cdef const float[:, ::1] centre, half_steps, room, directions
     cdef const double[::1] scale
@@ -79,6 +79,7 @@ cdef class Walker:
             raise ValueError(f"the kernel takes at most {MOST_ARCS} arcs")
         self.loops = choose_loops(INSTRUCTION_SETS.index(instruction_set) if instruction_set else widest_level(), wide)
         self.search = LocalSearch(tables)
+        self.search_moves = min(20 * B.size * B.shape[1], MOST_SEARCH_MOVES)
         self.denominator, self.first_depth = tables["denominator"], tables["first_depth"]
         self.one_by_one = tables["one_by_one"]
         self.points = _padded(np.zeros((self.nodes + 1, self.arcs)), np.float32)
@@ -223,7 +224,7 @@ cdef class Walker:
         if vertex and search:
             for j in range(self.arcs):
                 self.offset[j] = self.search.at_most(j, self.offset[j] / d)
-            self.work += 20 * self.search.run(plus, &self.offset[0], SEARCH_MOVES)
+            self.work += 20 * self.search.run(plus, &self.offset[0], self.search_moves)
             for j in range(self.arcs):
                 self.offset[j] *= d
         return True

@@ -76,6 +76,6 @@ def _side_by_side(blocks: list[Block]) -> Block:
     G = Sparse.from_entries((len(arcs), len(nodes)), *map(np.concatenate, zip(*entries)))
     offset = np.concatenate([offset for b in blocks if (offset := b.only_offset()) is not None])
     leaves = StoredLeaves([Leaves(0, len(nodes), (np.zeros(1, np.int32), offset[None]))])
-    method = ", ".join(sorted({b.method for b in blocks}))
+    method = ", ".join(sorted({b.method for b in blocks} - {""}))
     U = Alphabets(values for b in blocks for values in b.U)
     return Block(method, nodes, arcs, U, blocks[0].denominator, G, leaves, np.hstack([b.push for b in blocks]))

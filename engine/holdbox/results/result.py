@@ -33,8 +33,9 @@ class Result(Answer):
         self.law: VertexLaw | None = evidence.law
         self.box: tuple[int, ...] | None = evidence.law.box if evidence.law else None
         """The upper ends of an invariant box, by node; the lower ends are 0."""
-        methods = {block.method for stage in evidence.law._stages for block in stage.blocks} if evidence.law else ()
-        self.method: str = ", ".join(sorted(methods)) or evidence.refuted_by
+        stages = evidence.law._stages if evidence.law else []
+        methods = {name for stage in stages for block in stage.blocks for name in block.method.split(", ")} - {""}
+        self.method: str = ", ".join(sorted(methods)) or evidence.refuted_by or ("one law" if stages else "")
 
     @property
     def infeasible_vertex(self) -> str | None:

@@ -64,7 +64,7 @@ class Shards:
         if shard.reached < shard.stop:
             heapq.heappush(self.waiting, (shard.reached, shard.stop))
             self.left += shard.stop - shard.reached
-        pace = min(0.8 * SHARD_SECONDS / max(shard.seconds, 1e-9), 16)
+        pace = min(0.8 * SHARD_SECONDS / max(shard.seconds, 1e-9), 16) if shard.count else 16
         self.size = max((shard.reached - shard.start) * round(pace * 64) // 64, self.size // 16, 1)
 
 
@@ -76,7 +76,7 @@ def cover(
     checkpoint: Checkpoint | None = None,
     alongside: Callable[[Clock], Refutation | None] | None = None,
 ) -> Block | Refutation:
-    n, m = plan.problem.B.shape
+    m = len(plan.problem.arcs)
     extremes, count, kept = None, 0, []
     aside, began = 0.0, time.monotonic()
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from holdbox.network.integers import INT64_ROOM, Array, magnitude
 from holdbox.network.sparse import Sparse
+from holdbox.running.blas import one_thread
 from holdbox.running.clock import Clock
 from holdbox.search.problem import Problem
 from holdbox.search.screen import Screen
@@ -106,7 +107,12 @@ def make_plan(problem: Problem, one_by_one: bool, clock: Clock) -> Plan | None:
     n, m = problem.B.shape
     if n > MOST_ROWS or m > MOST_ARCS or (one_by_one and n * n * (n + m) > 10**8):
         return None
-    geometry = _Geometry(problem, one_by_one)
+    with one_thread():
+        return _best_plan(_Geometry(problem, one_by_one), clock)
+
+
+def _best_plan(geometry: _Geometry, clock: Clock) -> Plan:
+    n = len(geometry.B)
     slopes = geometry.least_squares(with_margin=True)
     best = geometry.plan(slopes, abs(slopes).sum(0))
     if np.median(best.probe(64)) >= n:  # too coarse for subcubes: aim each vertex at its own needs

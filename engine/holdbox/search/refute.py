@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from holdbox.network.integers import Array
+from holdbox.running.blas import one_thread
 from holdbox.running.clock import Clock
 from holdbox.search.decide import decide
 from holdbox.search.lp import INFINITY, Lp, unit_for
@@ -63,7 +64,8 @@ class Refuter:
         if n <= 5:
             starts = iter((np.arange(1 << n)[:, None] >> np.arange(n)) & 1 == 1)
         elif len(self.problem.arcs) <= DENSE_ARCS and n <= DENSE_ARCS:
-            starts = self._promising(clock)
+            with one_thread():
+                starts = self._promising(clock)
         else:
             starts = iter(self.random.random((3, n)) < 0.5)
         return next(filter(None, (self.climb(plus, clock) for plus in starts)), None)

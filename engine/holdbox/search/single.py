@@ -20,7 +20,7 @@ from holdbox.search.structure import assembly_ramp, is_transport, transport_ramp
 def structural_ramps(problem: Problem, clock: Clock) -> Iterator[Ramp]:
     if not len(problem.arcs):
         none = np.zeros(0, np.int64)
-        yield Ramp("no arcs", 1, none, Sparse.from_columns(0, []), none, exact(none))
+        yield Ramp("", 1, none, Sparse.from_columns(0, []), none, exact(none))
     elif is_transport(problem):
         yield from filter(None, [transport_ramp(problem, clock)])
     else:
@@ -40,5 +40,5 @@ def first_law(problem: Problem, ramps: Iterator[Ramp]) -> Block | None:
     for ramp in ramps:
         if passed := ramp.screened(problem):
             leaf = Leaves(0, len(problem.nodes), (np.zeros(1, np.int32), ramp.offset.astype(np.int64)[None]))
-            return Block.of(problem, f"one law ({ramp.method})", ramp.denominator, *passed, StoredLeaves([leaf]))
+            return Block.of(problem, ramp.method and f"one law ({ramp.method})", ramp.denominator, *passed, StoredLeaves([leaf]))
     return None

@@ -23,8 +23,9 @@ from holdbox.search.relaxed import corner_inputs, direction_in, touching_directi
 from holdbox.search.weights import Refutation, shortfall
 
 # Effort is counted, not timed, so that the verdict and the law do not depend on the machine.
-MOST_ATTEMPTS = 60
-MOST_LEAVES = 60_000
+ATTEMPTS = (4, 150)  # on the largest and on the smallest networks
+MOST_ENTRIES = 150_000  # of B, over all attempts
+MOST_LEAVES = 200_000
 FEW_ROWS = 20
 
 
@@ -48,7 +49,7 @@ class _Peeling:
     def __init__(self, network: Network, planner: Planner, clock: Clock) -> None:
         self.network, self.planner, self.clock = network, planner, clock
         self.whole = Problem.of(network)
-        self.attempts, self.leaves = 0, 0.0
+        self.attempts, self.leaves = np.clip(MOST_ENTRIES // max(len(network._B.value), 1), *ATTEMPTS), 0.0
 
     def stages(self, failed: Refutation | None) -> list[Stage]:
         n, m = self.whole.reduced().B.shape
@@ -83,9 +84,9 @@ class _Peeling:
 
     def _attempt(self, problem: Problem, group: Array) -> Stage | Refutation | None:
         question = self.planner.begin(problem.tightened(group), "recovery", self.clock)
-        self.attempts += 1
+        self.attempts -= 1
         self.leaves += 0 if question.refutation else question.leaves
-        if self.attempts > MOST_ATTEMPTS or self.leaves > MOST_LEAVES:
+        if self.attempts < 0 or self.leaves > MOST_LEAVES:
             raise _Settled(None)
         if self.planner.finish(question, self.clock).served:
             return Stage(problem.nodes[group], joined(question.blocks))
