@@ -32,7 +32,9 @@ def _hardest_corner(B, radius, random, starts=25):
     for signs in random.choice([-1, 1], (starts, len(B))):
         for _ in range(20):
             A = np.column_stack([B, -signs * radius / 1e4])
-            found = linprog([0] * B.shape[1] + [-1], A_eq=A, b_eq=0 * radius, bounds=[(-1, 1)] * B.shape[1] + [(0, None)])
+            found = linprog(
+                [0] * B.shape[1] + [-1], A_eq=A, b_eq=0 * radius, bounds=[(-1, 1)] * B.shape[1] + [(0, None)]
+            )
             worst, facing = max(worst, -1e4 / found.fun), np.where(found.eqlin.marginals > 0, 1, -1)
             if (facing == signs).all():
                 break
@@ -68,7 +70,7 @@ def chain(n: int, kind: str, spare: int = 0, seed: int = 0) -> holdbox.Network:
 
 
 def plant(n: int, slack: float = 0.2, batches: bool = False, seed: int = 0) -> holdbox.Network:
-    """Products with two recipes each, by-products and scrap. A law is planted, and capacity is `slack` above its use."""
+    """Two recipes a product, by-products and scrap. A law is planted, and capacity is `slack` above its use."""
     random = np.random.default_rng([seed, n])
     raw, columns, makers = n // 4, [], []
     for i in range(n):

@@ -1,10 +1,10 @@
 import json
 from pathlib import Path
 
-import networks
 import pytest
 
 import holdbox
+import networks
 from holdbox import cli
 
 EXAMPLES = Path(__file__).parent.parent / "examples"

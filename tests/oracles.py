@@ -50,7 +50,9 @@ def extremes(network):
 
 def assert_serves(law, strict, samples=40):
     network, n, chance = law.network, len(law.box), random.Random(0)
-    chosen = vertices(n) if n <= 6 else ["+" * n, "-" * n, *("".join(chance.choices("+-", k=n)) for _ in range(samples))]
+    chosen = (
+        vertices(n) if n <= 6 else ["+" * n, "-" * n, *("".join(chance.choices("+-", k=n)) for _ in range(samples))]
+    )
     ends = extremes(network)
     for vertex in chosen:
         for sign, y, lo, hi in zip(vertex, push(network, law.at_vertex(vertex)), *ends):
@@ -61,7 +63,10 @@ def assert_holds(law, fractions=(0,), samples=60):
     """Stock in the law's box stays there, whatever the demand."""
     chance, ends = random.Random(0), extremes(law.network)
     for _ in range(samples):
-        x = [min(chance.choice([a, b, chance.randint(a, b)]) + chance.choice(fractions), b) for a, b in zip(law.floor, law.box)]
+        x = [
+            min(chance.choice([a, b, chance.randint(a, b)]) + chance.choice(fractions), b)
+            for a, b in zip(law.floor, law.box)
+        ]
         for level, y, lo, hi, floor, top in zip(x, push(law.network, law(x)), *ends, law.floor, law.box):
             assert floor <= level + y - hi and level + y - lo <= top
 
@@ -69,9 +74,14 @@ def assert_holds(law, fractions=(0,), samples=60):
 def box_is_invariant(network, box, parts=1):
     """Definition 1, on stock in steps of 1 / parts. Halves tell the real case from the integer one."""
     demands, pushes = images(network.D, network.W), images(network.B, network.U)
-    moves = [[(min(y - w[i] for w in demands), max(y - w[i] for w in demands)) for i, y in enumerate(p)] for p in pushes]
+    moves = [
+        [(min(y - w[i] for w in demands), max(y - w[i] for w in demands)) for i, y in enumerate(p)] for p in pushes
+    ]
     return all(
-        any(all(0 <= x + parts * a and x + parts * b <= parts * top for x, (a, b), top in zip(state, move, box)) for move in moves)
+        any(
+            all(x + parts * a >= 0 and x + parts * b <= parts * top for x, (a, b), top in zip(state, move, box))
+            for move in moves
+        )
         for state in itertools.product(*(range(parts * top + 1) for top in box))
     )
 
@@ -87,7 +97,9 @@ def random_network(seed, most_nodes=4, scale=1, spread=8):
 
     def values():
         if scale == 1 and chance.random() < 0.35:
-            return range(chance.randint(-spread // 2, 0), chance.randint(1, spread // 2 + 1), chance.choice([1, 1, 2, 3]))
+            return range(
+                chance.randint(-spread // 2, 0), chance.randint(1, spread // 2 + 1), chance.choice([1, 1, 2, 3])
+            )
         drawn = chance.sample(range(-spread, spread + 1), chance.choice([1, 2, 3, 4, 4]))
         return [v * scale + (chance.randint(-1, 1) if scale > 1 else 0) for v in drawn]
 

@@ -1,12 +1,12 @@
 """The kernel gives one law, whatever the instruction set, the shard size or the way its leaves are kept."""
 
-import networks
 import numpy as np
-import oracles
 import pyarrow.parquet as pq
 import pytest
 
 import holdbox
+import networks
+import oracles
 from holdbox.running.clock import Clock
 from holdbox.search import cover, shard
 from holdbox.search.plan import make_plan

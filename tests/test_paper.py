@@ -1,11 +1,11 @@
 """Each worked figure of the paper, with the corrections that docs/method.md lists."""
 
 import numpy as np
-import oracles
 import pytest
 from scipy.optimize import linprog
 
 import holdbox
+import oracles
 
 U1, U2, U3, U4 = (-1, -1), (-1, 3), (3, -1), (3, 3)
 
@@ -62,7 +62,10 @@ def test_smallest_boxes(scalar, production, states, scalar_box, production_box):
 
 
 def test_production_network(production):
-    assert production.B.toarray()[:2].tolist() == [[1, 0, -2, -1, -1, 0, -1, 1, -3, -1], [0, 1, -1, -2, 0, -1, 1, -1, -1, -3]]
+    assert production.B.toarray()[:2].tolist() == [
+        [1, 0, -2, -1, -1, 0, -1, 1, -3, -1],
+        [0, 1, -1, -2, 0, -1, 1, -1, -1, -3],
+    ]
     assert (production.lo, production.hi) == ((-40, -40, 20, 20, 20, 20), (-20, -20, 40, 40, 40, 40))
     result = holdbox.certify(production)
     assert (result.invariant, result.strict, result.attractive) == ("yes", "yes", "yes")

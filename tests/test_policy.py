@@ -3,13 +3,13 @@
 import itertools
 from fractions import Fraction
 
-import networks
 import numpy as np
-import oracles
 import pytest
 from scipy.spatial import ConvexHull, QhullError
 
 import holdbox
+import networks
+import oracles
 from holdbox.search import relaxed
 
 HALVES = (0, Fraction(1, 2))
@@ -35,7 +35,9 @@ def test_smallest_box_is_the_brute_force_one(tmp_path, states, parts):
         cost = int(np.dot(weights, found.box))
         assert oracles.box_is_invariant(network, found.box, parts)
         # Widening a box keeps it invariant, so only the widest cheaper boxes need a look.
-        cheaper = [(cost - 1 - 3 * b, b) for b in range((cost + 2) // 3)] if len(weights) == 2 else [(cost - 1,)] * (cost > 0)
+        cheaper = (
+            [(cost - 1 - 3 * b, b) for b in range((cost + 2) // 3)] if len(weights) == 2 else [(cost - 1,)] * (cost > 0)
+        )
         assert not any(oracles.box_is_invariant(network, box, parts) for box in cheaper)
         for i in np.flatnonzero(found.lower_bound):
             thin = [found.lower_bound[i] - 1 if j == i else side + 6 for j, side in enumerate(found.box)]
@@ -149,8 +151,12 @@ def test_simulation_follows_the_dynamics(production, demand):
     law = holdbox.certify(production).law
     run = holdbox.simulate(law, demand, paths=3, steps=50, outside=30, seed=5)
     columns = run.table.to_pydict()
-    x, u, w = (np.array([v for name, v in columns.items() if name.startswith(kind)]).T for kind in ("stock", "input", "demand"))
-    assert ((x + u @ production.B.toarray().T - w @ production.D.toarray().T).reshape(3, 50, 6) == run.stock[:, 1:]).all()
+    x, u, w = (
+        np.array([v for name, v in columns.items() if name.startswith(kind)]).T for kind in ("stock", "input", "demand")
+    )
+    assert (
+        (x + u @ production.B.toarray().T - w @ production.D.toarray().T).reshape(3, 50, 6) == run.stock[:, 1:]
+    ).all()
     assert set(w.ravel()) == (set(range(20, 41)) if demand == "random" else {20, 40})
     assert run.as_proved and run.table == holdbox.simulate(law, demand, paths=3, steps=50, outside=30, seed=5).table
 

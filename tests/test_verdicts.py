@@ -3,13 +3,13 @@
 import itertools
 from fractions import Fraction
 
-import networks
 import numpy as np
-import oracles
 import pytest
 from scipy.linalg import block_diag
 
 import holdbox
+import networks
+import oracles
 from holdbox.running.clock import Clock
 from holdbox.search import lp
 from holdbox.search.decide import decide
@@ -51,12 +51,20 @@ def small_of_kind(kind, seed, capacity):
     else:
         B = np.column_stack([np.eye(3, dtype=int), random.integers(-2, 3, (3, 2))])
     U = range(-capacity if kind in ("routes", "steps") else 0, capacity + 1, 2 if kind == "steps" else 1)
-    return holdbox.Network(B, np.eye(3, dtype=int), U, [[low, low + random.integers(1, 3)] for low in random.integers(0, 2, 3)])
+    return holdbox.Network(
+        B, np.eye(3, dtype=int), U, [[low, low + random.integers(1, 3)] for low in random.integers(0, 2, 3)]
+    )
 
 
 @pytest.mark.parametrize(
     ("kind", "shortcut"),
-    [("transport", "flow paths"), ("assembly", "inverse"), ("twins", "inverse"), ("routes", "routes"), ("steps", "cover")],
+    [
+        ("transport", "flow paths"),
+        ("assembly", "inverse"),
+        ("twins", "inverse"),
+        ("routes", "routes"),
+        ("steps", "cover"),
+    ],
 )
 def test_one_unit_either_side_of_the_threshold(tmp_path, kind, shortcut):
     used = []
@@ -82,7 +90,9 @@ def test_twin_arcs_share_an_exact_law():
     chain = networks.chain(200, "assembly")
     halves = [range(v[-1] // 3 + 1) for v in chain.U] + [range(v[-1] - v[-1] // 3 + 1) for v in chain.U]
     fixed = np.zeros((200, 1), int)
-    result = holdbox.certify(holdbox.Network(np.hstack([chain.B.toarray()] * 2 + [fixed]), chain.D, [*halves, [7]], chain.W))
+    result = holdbox.certify(
+        holdbox.Network(np.hstack([chain.B.toarray()] * 2 + [fixed]), chain.D, [*halves, [7]], chain.W)
+    )
     assert result.method == "one law (inverse)"
     oracles.assert_serves(result.law, strict=False, samples=5)
 
@@ -136,7 +146,9 @@ def test_a_lying_solver_changes_no_verdict(monkeypatch, lie):
     else:
         for name in ("x", "duals"):
             honest = getattr(lp.Lp, name).fget
-            monkeypatch.setattr(lp.Lp, name, property(lambda self, f=honest: f(self) + noise.normal(0, 1, len(f(self)))))
+            monkeypatch.setattr(
+                lp.Lp, name, property(lambda self, f=honest: f(self) + noise.normal(0, 1, len(f(self))))
+            )
     for seed in range(60):
         network = oracles.random_network(seed)
         result = holdbox.certify(network)
@@ -153,7 +165,11 @@ def test_exact_decision_on_ranges_too_wide_for_floating_point():
 
 def test_conditions_asked_one_at_a_time(production):
     edge = production.replace(U=range(264))
-    for condition, expected in (("invariant", ("yes", "unknown")), ("strict", ("unknown", "no")), ("both", ("yes", "no"))):
+    for condition, expected in (
+        ("invariant", ("yes", "unknown")),
+        ("strict", ("unknown", "no")),
+        ("both", ("yes", "no")),
+    ):
         for method in ("auto", "enumerate"):
             result = holdbox.certify(edge, condition, method)
             assert (result.invariant, result.strict) == expected

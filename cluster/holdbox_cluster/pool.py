@@ -17,9 +17,10 @@ from typing import Any
 from holdbox_cluster import session
 from holdbox_cluster.worker import ClusterError, Request
 
+RELAY = "from holdbox_cluster.relay import main; main()"
 CONNECT_SECONDS = 30
 START_SECONDS = 120
-ADVICE = "Check that `ray start --head` runs there, that this machine is one of its nodes, and that RAY_AUTH_MODE and the token match"
+ADVICE = "Check that Ray runs there, that this machine is one of its nodes, and that RAY_AUTH_MODE and the token match"
 
 
 class Pool:
@@ -118,7 +119,7 @@ class _Relay:
         ours, theirs = socket.socketpair()
         with theirs, open(self.folder / "log", "wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "holdbox_cluster.relay", str(theirs.fileno()), str(self.folder)],
+                [sys.executable, "-P", "-c", RELAY, str(theirs.fileno()), str(self.folder)],
                 stdin=subprocess.PIPE,  # closes when the caller dies
                 stdout=log,
                 stderr=log,

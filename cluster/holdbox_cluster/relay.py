@@ -50,7 +50,3 @@ def main() -> None:
         pass
     except Exception as error:
         channel.send(str(error) if isinstance(error, ClusterError) else f"Ray failed: {type(error).__name__}: {error}")
-
-
-if __name__ == "__main__":
-    main()

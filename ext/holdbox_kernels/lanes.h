@@ -7,8 +7,8 @@
 
 /* Arcs are numbered in the low bits of their overload, so that one integer maximum finds the worst. */
 #define ARC_MASK 4095
-#define OVERSHOOT 1.5f
-#define CLEARANCE 0.004f
+#define OVERSHOOT 1.8f
+#define CLEARANCE 0.001f
 
 typedef struct {
     int (*repair)(float *point, const float *room, const float *directions, int lanes, int moves);

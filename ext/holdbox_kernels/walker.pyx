@@ -8,7 +8,7 @@ only proposes an offset. What a node does depends on its path alone, so a walk m
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport llabs
 from libc.string cimport memcmp, memcpy, memset
 
@@ -29,7 +29,7 @@ cdef extern from "lanes.h" nogil:
 
 
 cdef enum:
-    REPAIR_MOVES = 32
+    REPAIR_MOVES = 64
     VERTEX_REPAIR_MOVES = 200
     MOST_SEARCH_MOVES = 200000
 
@@ -202,6 +202,10 @@ cdef class Walker:
         cdef float sign
         cdef const float *parent
         cdef const float *half
+        cdef int64_t *offset
+        cdef const int64_t *base
+        cdef const double *scale
+        cdef const uint8_t *must_round
         if t:
             parent, half, sign = &self.points[t - 1, 0], &self.half_steps[t - 1, 0], 2 * plus[t - 1] - 1
             for j in range(self.arc_lanes):
@@ -210,17 +214,18 @@ cdef class Walker:
             memcpy(point, &self.centre[0, 0], self.arc_lanes * sizeof(float))
         if t < self.first_depth:
             return False
-        self.work += self.arc_lanes
+        self.work += 3 * self.arc_lanes
         if not self.loops.repair(point, &self.room[t, 0], &self.directions[0, 0], self.arc_lanes,
                                  VERTEX_REPAIR_MOVES if vertex else REPAIR_MOVES) and not vertex:
             return False
+        offset, base, scale, must_round = &self.offset[0], &self.base[t, 0], &self.scale[0], &self.must_round[t, 0]
         for j in range(self.arcs):
-            x = (point[j] if point[j] < 1 else 1) if point[j] > -1 else -1
-            value = self.base[t, j] + <int64_t>((x + 1) * self.scale[j] + 0.5)
-            if self.must_round[t, j]:
+            x = point[j] if point[j] > -1 else -1
+            value = base[j] + <int64_t>(((x if x < 1 else 1) + 1) * scale[j] + 0.5)
+            if must_round[j]:
                 below, above = self.search.at_most(j, value / d), self.search.at_least(j, value / d + 1)
                 value = d * (below if value - d * below <= d * above - value else above)
-            self.offset[j] = value
+            offset[j] = value
         if vertex and search:
             for j in range(self.arcs):
                 self.offset[j] = self.search.at_most(j, self.offset[j] / d)
@@ -234,17 +239,23 @@ cdef class Walker:
 
     cdef bint _screen_subcube(self, int t, const uint8_t *plus) noexcept nogil:
         """Interval sums over the free signs are folded into the tables, so one compare serves them all."""
+        cdef const int64_t *offset = &self.offset[0]
+        cdef const int64_t *rows = &self.rows[0]
+        cdef const int64_t *low = &self.offset_low[t, 0]
+        cdef const int64_t *high = &self.offset_high[t, 0]
+        cdef int64_t spare = 0  # its sign bit gathers every limit that is broken
         cdef int i, j
-        cdef bint bad = False
         for j in range(self.arcs):
-            bad |= (self.offset[j] < self.offset_low[t, j]) | (self.offset[j] > self.offset_high[t, j])
-        if bad:
+            spare |= (offset[j] - low[j]) | (high[j] - offset[j])
+        if spare < 0:
             return False
         self._push()
-        for i in range(self.nodes):
-            bad |= ((i >= t) | plus[i]) & (self.rows[i] < self.floor[t, i])
-            bad |= ((i >= t) | (plus[i] ^ 1)) & (self.rows[i] > self.ceiling[t, i])
-        return not bad
+        low, high = &self.floor[t, 0], &self.ceiling[t, 0]
+        for i in range(t):
+            spare |= ((rows[i] - low[i]) & -<int64_t>plus[i]) | ((high[i] - rows[i]) & (<int64_t>plus[i] - 1))
+        for i in range(t, self.nodes):
+            spare |= (rows[i] - low[i]) | (high[i] - rows[i])
+        return spare >= 0
 
     cdef bint _screen_vertices(self, int t, const uint8_t *plus) noexcept nogil:
         """Make and screen the input of every vertex of the subcube."""
@@ -267,12 +278,17 @@ cdef class Walker:
         return not bad
 
     cdef void _keep_extremes(self, int t, const uint8_t *plus, int64_t[:, ::1] extremes) noexcept nogil:
-        cdef int i
-        cdef int64_t y
-        cdef bint at_plus, at_minus
-        for i in range(self.nodes):
-            y, at_plus, at_minus = self.rows[i], (i >= t) | plus[i], (i >= t) | (plus[i] ^ 1)
-            extremes[0, i] = max(extremes[0, i], y + self.up[t, i] if at_plus else INT64_MIN)
-            extremes[1, i] = min(extremes[1, i], y + self.down[t, i] if at_minus else INT64_MAX)
-            extremes[2, i] = min(extremes[2, i], y - self.floor[t, i] if at_plus else INT64_MAX)
-            extremes[3, i] = min(extremes[3, i], self.ceiling[t, i] - y if at_minus else INT64_MAX)
+        cdef int i, n = self.nodes
+        cdef int64_t *kept = &extremes[0, 0]
+        cdef const int64_t *rows = &self.rows[0]
+        cdef const int64_t *up = &self.up[t, 0]
+        cdef const int64_t *down = &self.down[t, 0]
+        cdef const int64_t *floor = &self.floor[t, 0]
+        cdef const int64_t *ceiling = &self.ceiling[t, 0]
+        for i in range(n):
+            if i >= t or plus[i]:
+                kept[i] = max(kept[i], rows[i] + up[i])
+                kept[2 * n + i] = min(kept[2 * n + i], rows[i] - floor[i])
+            if i >= t or not plus[i]:
+                kept[n + i] = min(kept[n + i], rows[i] + down[i])
+                kept[3 * n + i] = min(kept[3 * n + i], ceiling[i] - rows[i])

@@ -12,6 +12,7 @@ import click
 
 import holdbox
 from holdbox.errors import InputError
+from holdbox.proof.tables import FORMAT_VERSION
 
 
 class Exit(IntEnum):
@@ -35,6 +36,10 @@ address = click.option("--address", metavar="HOST:PORT", help="Join this Ray clu
 condition = choice("--condition", "both", "invariant", "strict", help="What to decide.")
 method = choice("--method", "auto", "enumerate", help="Enumerate screens every vertex, one by one.")
 states = choice("--states", "real", "integer", help="Whether stock may be fractional.")
+
+
+def print_json(fields: dict[str, Any]) -> None:
+    click.echo(json.dumps({"format_version": FORMAT_VERSION} | fields))
 
 
 def show(answer: Any, as_json: bool) -> None:

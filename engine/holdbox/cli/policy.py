@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
 import click
@@ -54,10 +53,8 @@ def storage(
 ) -> Exit:
     """Do these warehouses suffice?"""
     network = holdbox.load(file, encoding=encoding)
-    limits, stocks = (
-        common.by_name(given, network.nodes, name, encoding)
-        for given, name in ((limit, "--limit"), (safety, "--safety"))
-    )
+    limits = common.by_name(limit, network.nodes, "--limit", encoding)
+    stocks = common.by_name(safety, network.nodes, "--safety", encoding)
     answer = common.answered(network, lambda: holdbox.check_storage(network, limits, stocks, **options), out, as_json)
     return common.status_of(answer.suffices)
 
@@ -89,16 +86,15 @@ def ship(
     """What to ship for a given stock, by a certificate's law."""
     from holdbox.control.law import by_node
     from holdbox.formats import series, sheets
-    from holdbox.proof.tables import FORMAT_VERSION, versioned
+    from holdbox.proof.tables import versioned
 
     if bool(stock) == bool(stock_file):
         raise InputError("give either --stock or --stock-file")
     law = _law(source, encoding, time_limit)
     network = law.network
     if stock_file:
-        states = list(
-            zip(*by_node(series.read_columns(stock_file, network.nodes, "stock", encoding), network, stock_file))
-        )
+        columns = series.read_columns(stock_file, network.nodes, "stock", encoding)
+        states = list(zip(*by_node(columns, network, stock_file)))
     else:
         states = [tuple(by_node(common.by_name(stock, network.nodes, "--stock", encoding), network, "--stock"))]
     inputs = law(states)
@@ -110,16 +106,10 @@ def ship(
         write_tables([versioned(pa.table(list(inputs.T.copy()), names=network.arcs), "inputs")], out)
     if as_json:
         named = [dict(zip(network.arcs, u)) for u in inputs.tolist()]
-        click.echo(
-            json.dumps({"format_version": FORMAT_VERSION} | ({"inputs": named} if stock_file else {"input": named[0]}))
-        )
+        common.print_json({"inputs": named} if stock_file else {"input": named[0]})
     elif stock_file and out is None:
-        click.echo(
-            sheets.written([map(printable, network.arcs), *inputs.tolist()], ".csv")
-            .decode("utf-8-sig")
-            .replace("\r", ""),
-            nl=False,
-        )
+        table = sheets.written([map(printable, network.arcs), *inputs.tolist()], ".csv")
+        click.echo(table.decode("utf-8-sig").replace("\r", ""), nl=False)
     elif out is None:
         width = max(map(len, network.arcs), default=0)
         click.echo("\n".join(f"{printable(name):<{width}}  {value}" for name, value in zip(network.arcs, inputs[0])))
@@ -178,14 +168,12 @@ def simulate(
 @common.encoding
 def payoff(file: str, as_json: bool, encoding: str | None) -> None:
     """B u - D w for every input and disturbance of a small network."""
-    from holdbox.proof.tables import FORMAT_VERSION
-
     rows = [
         {key: list(map(int, values)) for key, values in row.items()}
         for row in holdbox.payoff_table(holdbox.load(file, encoding=encoding)).to_pylist()
     ]
     if as_json:
-        click.echo(json.dumps({"format_version": FORMAT_VERSION, "rows": rows}))
+        common.print_json({"rows": rows})
         return
     texts = [[" ".join(map(str, values)) for values in row.values()] for row in rows]
     demands = list(dict.fromkeys(w for _, w, _ in texts))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import asdict
 from typing import Any
 
@@ -52,19 +51,18 @@ def verify(
     folder: str, network: str | None, as_json: bool, workers: int | None, address: str | None, encoding: str | None
 ) -> Exit:
     """Check a certificate in exact integers. Exits 0 or 1."""
-    from holdbox.proof.tables import FORMAT_VERSION
-
     mine = None if network is None else holdbox.load(network, encoding=encoding)
     try:
         found = holdbox.verify(folder, mine, workers=workers, address=address)
     except holdbox.CertificateError as error:
         click.echo(f"holdbox: rejected: {printable(str(error))}", err=True)
         if as_json:
-            click.echo(json.dumps({"format_version": FORMAT_VERSION, "verified": False, "error": str(error)}))
+            common.print_json({"verified": False, "error": str(error)})
         return Exit.NO
-    click.echo(
-        json.dumps({"format_version": FORMAT_VERSION, "verified": True, **asdict(found)}) if as_json else str(found)
-    )
+    if as_json:
+        common.print_json({"verified": True, **asdict(found)})
+    else:
+        click.echo(str(found))
     return Exit.YES
 
 
@@ -85,7 +83,6 @@ def batch(
 
     Exits 2 if any file failed, else 3 if any verdict is unknown, else 0.
     """
-    from holdbox.proof.tables import FORMAT_VERSION
     from holdbox.running.workers import Workers
     from holdbox.studies.batch import Batch, Settings
     from holdbox.studies.sources import items_of
@@ -95,7 +92,10 @@ def batch(
     counts = run.counts
     total = sum(counts.values()) - counts["resumed"]
     words = f"{counted(total, 'row')} in {out}: " + ", ".join(f"{n:,} {name}" for name, n in counts.items() if n)
-    click.echo(json.dumps({"format_version": FORMAT_VERSION, "rows": total, **counts}) if as_json else printable(words))
+    if as_json:
+        common.print_json({"rows": total, **counts})
+    else:
+        click.echo(printable(words))
     return Exit.BAD_INPUT if counts["error"] else Exit.UNKNOWN if counts["unknown"] else Exit.YES
 
 

@@ -38,9 +38,8 @@ def read(data: bytes, suffix: str, name: str) -> Network:
         raise InputError(f"not a readable {suffix} file ({type(error).__name__}: {shown(str(error))})") from None
     for key, value in arrays.items():
         if not isinstance(value, np.ndarray) and not (key in "BD" and hasattr(value, "tocoo")):
-            arrays[key] = (
-                value.toarray() if hasattr(value, "tocoo") and math.prod(value.shape) < 10**7 else np.array(None)
-            )
+            small_sparse = hasattr(value, "tocoo") and math.prod(value.shape) < 10**7
+            arrays[key] = value.toarray() if small_sparse else np.array(None)
     for version in np.ravel(arrays.get("format_version", [])):
         check_version(version)
     B, D = (_matrix(arrays, key) for key in "BD")
@@ -138,6 +137,7 @@ def _alphabet(given: Any, key: str) -> Any:
     given = np.asarray(given)
     if not given.dtype.names:
         return list(given.ravel())
+    fields: dict[str, Any]
     fields = {name: np.ravel(given.ravel()[0][name]) if given.size == 1 else [] for name in given.dtype.names}
     if any(len(value) != 1 for value in fields.values()):
         raise InputError(f"{key}: min, max and step must each be one number")

@@ -22,7 +22,7 @@ LABELS = ("", "step", "period", "date", "time", "path", "note", "format_version"
 def read_columns(
     path: str | os.PathLike[str], names: Sequence[str], kind: str, encoding: str | None
 ) -> dict[str, list[Any]]:
-    """Exact numbers by name, from CSV, TSV, xlsx or Parquet. A column may also be headed `kind:name`, as in a simulation."""
+    """Exact numbers by name, from CSV, TSV, xlsx or Parquet. A heading may also be `kind:name`, as in a simulation."""
     file = Path(path)
     data = read_bytes(file)
     spelt = Counter(name.casefold() for name in names)
@@ -32,6 +32,7 @@ def read_columns(
     def named(cell: str) -> str | None:
         return known.get(cell) or known.get(cell.casefold())
 
+    sheet: sheets.Sheet | None
     try:
         if file.suffix.lower() == ".parquet":
             sheet = _parquet(data)

@@ -67,6 +67,7 @@ def _yaml(text: str) -> Any:
     open_items: list[tuple[Any, list[Any], int]] = [(None, [], 0)]
     anchors: dict[str, tuple[Any, int]] = {}
     count = 0
+    value: Any
     try:
         for event in yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
             where, anchor, size = f"line {event.start_mark.line + 1}", None, 1

@@ -38,11 +38,8 @@ def to_network(sheet: Sheet | None, name: str) -> Network:
     first_row: dict[tuple[str, str], int] = {}
     mentioned: dict[str, int] = {}
     for number, row in _records(sheet):
-        place, kind, label = (
-            f"row {number}",
-            str(row.pop("kind", "")).lower(),
-            _name(row.pop("name", ""), f"row {number}"),
-        )
+        place = f"row {number}"
+        kind, label = str(row.pop("kind", "")).lower(), _name(row.pop("name", ""), place)
         if kind not in KINDS:
             raise InputError(f"{place}: unknown kind {shown(kind)}{suggestion(kind, KINDS)}")
         key = KINDS[kind]
@@ -58,9 +55,8 @@ def to_network(sheet: Sheet | None, name: str) -> Network:
             else:
                 data["name"] = label
             continue
-        flow = {
-            side: _recipe(row.pop(side), f"{place}, {side}", sheet) for side in ("consumes", "produces") if side in row
-        }
+        sides: list[str] = [side for side in ("consumes", "produces") if side in row]
+        flow = {side: _recipe(row.pop(side), f"{place}, {side}", sheet) for side in sides}
         for node in (node for amounts in flow.values() for node in amounts):
             mentioned.setdefault(node, number)
         data[key].append({"name": label, **flow, "values": _values(row, place, sheet)})

@@ -71,7 +71,7 @@ def decoded(data: bytes, encoding: str | None) -> str:
 
 
 def utf8_lines(stream: Any) -> Iterator[bytes]:
-    """The lines of a binary stream, recoded if it has a byte-order mark. An overlong line is cut just past the limit."""
+    """The lines of a binary stream, recoded by its byte-order mark. An overlong line is cut just past the limit."""
     codec = next((name for mark, name in MARKS if stream.peek(4).startswith(mark)), "utf-8")
     errors = "surrogateescape" if codec.startswith("utf-8") else "replace"
     text = io.TextIOWrapper(stream, codec, errors)

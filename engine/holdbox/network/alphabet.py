@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.network.integers import Array, shown, whole_number
+from holdbox.network.integers import LARGEST, Array, shown, whole_number
 
 Alphabet = range | tuple[int, ...]
 
@@ -66,7 +66,8 @@ def evenly(low: int, high: int, step: int) -> range:
 
 def listing(values: Sequence[int]) -> Alphabet:
     gaps = {b - a for a, b in pairwise(values)}
-    return tuple(values) if len(gaps) > 1 else evenly(values[0], values[-1], max(gaps, default=1))
+    step = max(gaps, default=1)
+    return evenly(values[0], values[-1], step) if len(gaps) <= 1 and step <= LARGEST else tuple(values)
 
 
 def described(values: Alphabet) -> Any:
@@ -122,6 +123,14 @@ class Alphabets(tuple[Alphabet, ...]):
         return {j: np.array(values, np.int64) for j, values in enumerate(self) if isinstance(values, tuple)}
 
     @cached_property
+    def _shared_lists(self) -> list[tuple[Array, Array]]:
+        """Each distinct list, with the columns that have it."""
+        columns: dict[Alphabet, list[int]] = {}
+        for j in self.lists:
+            columns.setdefault(self[j], []).append(j)
+        return [(np.array(js), self.lists[js[0]]) for js in columns.values()]
+
+    @cached_property
     def gap(self) -> Array:
         """The widest distance between neighbouring values."""
         gap = self.step.copy()
@@ -141,14 +150,14 @@ class Alphabets(tuple[Alphabet, ...]):
         snapped = np.minimum(np.maximum(values, self.low), self.high).astype(np.int64, copy=False)
         if self._stepped:
             snapped -= (snapped - self.low) % np.maximum(self.step, 1)
-        for j, listed in self.lists.items():
+        for j, listed in self._shared_lists:
             snapped[..., j] = listed[np.searchsorted(listed, snapped[..., j], side="right") - 1]
         return snapped
 
     def above(self, values: Array) -> Array:
         """The value after each of these alphabet values; the greatest stays."""
         following = np.minimum(values + self.step, self.high)
-        for j, listed in self.lists.items():
+        for j, listed in self._shared_lists:
             following[..., j] = listed[np.minimum(np.searchsorted(listed, values[..., j]) + 1, len(listed) - 1)]
         return following
 

@@ -25,7 +25,7 @@ def magnitude(values: Array) -> int:
     return max(int(values.max()), -int(values.min())) if values.size else 0
 
 
-def dtype_for(bound: int) -> type:
+def dtype_for(bound: int) -> Any:
     """A type that holds every integer up to `bound` in size."""
     return np.int64 if bound < INT64_ROOM else object
 

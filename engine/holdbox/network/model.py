@@ -88,7 +88,7 @@ class Network:
     def replace(self, *, U: Any = None, W: Any = None, name: str | None = None) -> Network:
         """A copy with other alphabets: as in the constructor, or a mapping from some names to theirs."""
         copy = object.__new__(Network)
-        copy.__dict__.update(self.__dict__, name=name or self.name)
+        copy.__dict__.update(self.__dict__, name=name or self.name, _extremes=self._extremes)
         copy.__dict__.pop("_digest", None)
         if U is not None:
             copy._U = _replaced(self._U, self.arcs, U, "U", "B")
@@ -126,6 +126,12 @@ class Network:
     def __repr__(self) -> str:
         sizes = f"{len(self.nodes)} nodes, {len(self.arcs)} arcs, {len(self.disturbances)} disturbances"
         return f"<Network {self.name!r}: {sizes}>"
+
+
+def from_canonical(stored: dict[str, Any], name: str) -> Network:
+    B, D = (Sparse.from_columns(len(stored["nodes"]), stored[key]) for key in "BD")
+    names = {key: stored[key] for key in ("nodes", "arcs", "disturbances")}
+    return Network(B, D, stored["U"], stored["W"], name=name, **names)
 
 
 def checked_names(names: Any, count: int, kind: str, letter: str) -> tuple[str, ...]:
@@ -197,8 +203,8 @@ def _list_entries(rows: Any, symbol: str) -> tuple[tuple[int, int], Any, Any, An
         if len(row) != len(rows[0]):
             raise InputError(f"{symbol}, row {i}: has {len(row)} entries, but row 1 has {len(rows[0])}")
     entries = [(i, j, v) for i, row in enumerate(rows) for j, v in enumerate(row) if type(v) is not int or v]
-    i, j, values = zip(*entries) if entries else ((), (), ())
-    return (len(rows), len(rows[0]) if rows else 0), i, j, values
+    down, across, values = zip(*entries) if entries else ((), (), ())
+    return (len(rows), len(rows[0]) if rows else 0), down, across, values
 
 
 def plus_signs(vertex: Any, n: int) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -71,9 +72,11 @@ class Sparse:
         return self.with_values(np.minimum(self.value, 0))
 
     @cached_property
-    def key(self) -> tuple[Any, ...]:
-        """Equal for equal matrices."""
-        return self.shape, self.row.tobytes(), self.column.tobytes(), repr(self.value.tolist())
+    def key(self) -> bytes:
+        """Equal for equal matrices only."""
+        return hashlib.sha256(
+            repr([self.shape, self.row.tolist(), self.column.tolist(), self.value.tolist()]).encode()
+        ).digest()
 
     def with_values(self, value: Array) -> Sparse:
         kept = value != 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 from holdbox.errors import InputError
 from holdbox.network.alphabet import Alphabet, Alphabets, count_up_to, evenly, listing
 from holdbox.network.integers import whole_number
+from holdbox.network.model import Network
 
 MOST_ADDED_VALUES = 1_000
 
@@ -30,7 +31,7 @@ def with_capacity(U: Alphabets, level: int) -> Alphabets:
 
 
 def between(values: Alphabet, low: int, high: int) -> Alphabet:
-    """The alphabet cut to these ends, or carried on to them by its outermost gaps. Failing that, its value nearest 0."""
+    """The alphabet cut to these ends, or carried on to them by its outermost gaps; else its value nearest 0."""
     if isinstance(values, range):
         low += (values[0] - low) % values.step
         if low <= high:
@@ -64,12 +65,18 @@ def with_demand(W: Alphabets, top: int) -> Alphabets:
         if isinstance(values, range) and values.step == 1:
             return evenly(values[0], end, 1)
         # Only the ends of a disturbance matter to a verdict.
-        return (
-            listing(sorted({*(v for v in values[:MOST_ADDED_VALUES] if v < end), end})) if end != values[-1] else values
-        )
+        kept = [value for value in values[:MOST_ADDED_VALUES] if value < end]
+        return values if end == values[-1] else listing([*kept, end])
 
     distinct = {values: stretched(values) for values in set(W)}
     return Alphabets(distinct[values] for values in W)
+
+
+def at_level(network: Network, vary: str, level: int) -> Network:
+    """What a margin's level means. Stored margins rely on it, so its rounding must never change."""
+    if vary == "capacity":
+        return network.replace(U=with_capacity(network._U, level))
+    return network.replace(W=with_demand(network._W, level))
 
 
 def with_batch(U: Alphabets, size: int) -> Alphabets:

@@ -24,19 +24,16 @@ TREE_RULES = 1  # raise it when the kernel would grow another tree from the same
 
 class Checkpoint:
     def __init__(self, folder: Folder, plan: Plan, problem: Problem) -> None:
-        asked = [
-            TREE_RULES,
-            plan.one_by_one,
-            *(v.tolist() for v in (problem.nodes, problem.arcs, problem.lo, problem.hi)),
-        ]
+        vectors = problem.nodes, problem.arcs, problem.lo, problem.hi
+        asked = [TREE_RULES, plan.one_by_one, *(vector.tolist() for vector in vectors)]
         key = hashlib.sha256(json.dumps(asked).encode()).hexdigest()[:16]
         self.folder, self.journal = folder, folder.path / f"shards-{key}.jsonl"
         # The stored plan wins: floating point on another machine may have led to another one.
         try:
             with np.load(folder.path / f"plan-{key}.npz") as kept:
                 d, first_depth = kept["numbers"].tolist()
-                rows, arrays = problem.rows(kept["order"]), (kept[name] for name in ("G", "centre", "directions"))
-                self.plan = Plan(rows, d, *arrays, first_depth, plan.one_by_one)  # type: ignore[call-arg]
+                rows = problem.rows(kept["order"])
+                self.plan = Plan(rows, d, kept["G"], kept["centre"], kept["directions"], first_depth, plan.one_by_one)
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             self.plan = plan
             self.journal.unlink(missing_ok=True)

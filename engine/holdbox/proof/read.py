@@ -22,13 +22,6 @@ from holdbox.verifier.covers import Files
 Json = dict[str, Any]
 
 
-def network_of(manifest: Json) -> Network:
-    stored = manifest["network"]
-    B, D = (Sparse.from_columns(len(stored["nodes"]), stored[key]) for key in "BD")
-    names = {key: stored[key] for key in ("nodes", "arcs", "disturbances")}
-    return Network(B, D, stored["U"], stored["W"], name=manifest["name"], **names)
-
-
 class Reader:
     def __init__(self, folder: Path) -> None:
         self.files = Files(folder.absolute(), lambda *_: ())

@@ -43,21 +43,13 @@ class Bottleneck:
 
     def _lines(self) -> list[tuple[str, str]]:
         empty, full = ([name for name, side in self.nodes.items() if side == sign] for sign in "+-")
-        wants = [f"keep {some(empty)} from running out"] * bool(empty) + [f"keep {some(full)} from overflowing"] * bool(
-            full
-        )
-        lines = [("bottleneck", f"no shipment can {' and '.join(wants)}")]
+        wants = [f"keep {some(empty)} from running out"] if empty else []
+        wants += [f"keep {some(full)} from overflowing"] if full else []
         if self.weights and len(self.weights) > 1 and {abs(y) for y in self.weights.values()} == {1}:
-            lines.append(
-                ("short by", f"{counted(self.total_shortfall or 0, 'unit')} a period, over these nodes together")
-            )
+            short = f"{counted(self.total_shortfall or 0, 'unit')} a period, over these nodes together"
         else:
-            lines.append(
-                (
-                    "short by",
-                    f"at least {counted(self.shortfall, 'unit')} a period" + " at one of them" * (len(self.nodes) > 1),
-                )
-            )
+            short = f"at least {counted(self.shortfall, 'unit')} a period" + " at one of them" * (len(self.nodes) > 1)
+        lines = [("bottleneck", f"no shipment can {' and '.join(wants)}"), ("short by", short)]
         if self.arcs:
             joint = "in steps of up to" if self.cause == "batch size" else "at"
             lines.append(("arcs", some(f"{name} {joint} {value}" for name, value in self.arcs.items())))
@@ -72,16 +64,7 @@ def explain(network: Network, refutation: Refutation, strictly: bool) -> Bottlen
         coarse = sorted((j for j in touched if problem.U.high[j] > problem.U.low[j]), key=lambda j: -problem.U.gap[j])
         nodes = {network.nodes[i]: "+" if signs[i] else "-" for i in sorted(signs)}
         return Bottleneck("batch size", nodes, {network.arcs[j]: int(problem.U.gap[j]) for j in coarse}, 1, None, None)
-    with contextlib.suppress(OutOfTime):  # any weights explain; these only explain better
-        clock = Clock(EFFORT_SECONDS)
-        if (structural := _weights_on(_uncapped(problem), y, np.flatnonzero(y), clock)) is not None:
-            y, searched = structural, _uncapped(problem)
-        else:
-            searched = problem
-        for i in sorted(np.flatnonzero(y), key=lambda i: abs(y[i])) if np.count_nonzero(y) <= MOST_FILTERED else ():
-            others = np.setdiff1d(np.flatnonzero(y), [i])
-            if y[i] and len(others) and (fewer := _weights_on(searched, y, others, clock)) is not None:
-                y = fewer
+    y = _plainer(problem, y)
     pull, U = problem.B.T.dot(y), problem.U
     limit = np.where(pull > 0, U.high, U.low)
     capped = (U.high > U.low) & (np.sign(limit) * np.sign(pull) > 0)
@@ -96,6 +79,20 @@ def explain(network: Network, refutation: Refutation, strictly: bool) -> Bottlen
         total_shortfall=total,
         weights=weights,
     )
+
+
+def _plainer(problem: Problem, y: Array) -> Array:
+    """Any weights explain a "no". Weights on fewer nodes, and that no capacity could void, explain it better."""
+    clock = Clock(EFFORT_SECONDS)
+    with contextlib.suppress(OutOfTime):
+        if (structural := _weights_on(_uncapped(problem), y, np.flatnonzero(y), clock)) is not None:
+            y, problem = structural, _uncapped(problem)
+        used = np.flatnonzero(y)
+        for i in used[np.argsort(abs(y[used]), kind="stable")] if len(used) <= MOST_FILTERED else ():
+            others = np.setdiff1d(np.flatnonzero(y), [i])
+            if y[i] and len(others) and (fewer := _weights_on(problem, y, others, clock)) is not None:
+                y = fewer
+    return y
 
 
 def _uncapped(problem: Problem) -> Problem:

@@ -15,6 +15,7 @@ MOST_LABELLED = 48
 MOST_LINKS = 2_500
 WIDTH = 960
 Link = tuple[int, int]
+Point = tuple[float, float]
 OUTSIDE = -1
 
 
@@ -64,7 +65,7 @@ class Drawing:
         chosen |= dict.fromkeys(i for link in near for i in link if i != OUTSIDE)
         return self._svg(list(chosen)[: MOST_LABELLED * 2 // 3])
 
-    def _layout(self, nodes: list[int], labelled: bool) -> tuple[dict[int, tuple[float, float]], float, float]:
+    def _layout(self, nodes: list[int], labelled: bool) -> tuple[dict[int, Point], float, float]:
         levels, most = sorted({self.tier[i] for i in nodes}), 6 if labelled else 24
         column = {level: k * min(len(levels), most) // len(levels) for k, level in enumerate(levels)}
         columns, before = defaultdict(list), defaultdict(list)
@@ -74,7 +75,7 @@ class Drawing:
             before[head].append(tail)
         tallest, span = max(map(len, columns.values())), (WIDTH - 40) / len(columns)
         height = max(40 * tallest, 60) + 20 if labelled else min(max(9 * tallest, 200), 560) + 20
-        place: dict[int, tuple[float, float]] = {}
+        place: dict[int, Point] = {}
         for k, members in sorted(columns.items()):
             members.sort(key=lambda i: np.mean([place[j][1] for j in before[i] if j in place] or [0]))
             across = 1 if labelled else -(-len(members) // 62)  # a tall tier becomes a band of dots
@@ -89,31 +90,33 @@ class Drawing:
         place, height, half = self._layout(nodes, labelled)
         links = [link for link in self.links if all(i in place or (i == OUTSIDE and labelled) for i in link)]
         plain, limited = ([link for link in links if (link in self.limited) == side] for side in (False, True))
-        parts = [
-            f'<svg viewBox="0 0 {WIDTH} {height:.0f}" role="img" aria-label="The network" class="{"named" if labelled else "dots"}">'
-        ]
+        kind = "named" if labelled else "dots"
+        parts = [f'<svg viewBox="0 0 {WIDTH} {height:.0f}" role="img" aria-label="The network" class="{kind}">']
         for link in plain[:: len(plain) // MOST_LINKS + 1] + limited[:MOST_LINKS]:
-            x1, y1 = place.get(link[0]) or (place[link[1]][0] - 2 * half - 20, place[link[1]][1])
-            x2, y2 = place.get(link[1]) or (x1 + 2 * half + 20, y1)
-            way = -1 if x2 < x1 else 1
-            x1, x2, bend = (
-                x1 + way * half,
-                x2 - way * half * (1 if x1 != x2 else -1),
-                way * min(abs(x2 - x1) / 4 or 24, 50),
-            )
-            curve = f"M{x1:.0f} {y1:.0f}C{x1 + bend:.0f} {y1:.0f} {x2 - bend * (1 if x1 != x2 else -1):.0f} {y2:.0f} {x2:.0f} {y2:.0f}"
-            tip = (
-                f"m{-6 * (way if x1 != x2 else -1)} -3L{x2:.0f} {y2:.0f}l{-6 * (way if x1 != x2 else -1)} 3"
-                if labelled
-                else ""
-            )
+            tail = place.get(link[0]) or (place[link[1]][0] - 2 * half - 20, place[link[1]][1])
+            head = place.get(link[1]) or (tail[0] + 2 * half + 20, tail[1])
             title = f"<title>{escape(printable(', '.join(self.links[link][:8])))}</title>" if labelled else ""
-            parts.append(f'<path d="{curve}{tip}" class="link{" marked" * (link in self.limited)}">{title}</path>')
-        for i in sorted(nodes, key=lambda i: i in self.marked):
-            (x, y), kind = place[i], "node" + " disturbed" * (i in self.disturbed) + " marked" * (i in self.marked)
-            shape = f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{5 if i in self.marked else half}"/>'
-            if labelled:
-                shape = f'<rect x="{x - half:.0f}" y="{y - 13:.0f}" width="{2 * half:.0f}" height="26" rx="5"/>'
-                shape += f'<text x="{x:.0f}" y="{y + 4:.0f}">{escape(clipped(self.names[i], int(half / 3.5)))}</text>'
-            parts.append(f'<g class="{kind}"><title>{escape(printable(self.names[i]))}</title>{shape}</g>')
+            kind = "link marked" if link in self.limited else "link"
+            parts.append(f'<path d="{_curve(tail, head, half, labelled)}" class="{kind}">{title}</path>')
+        parts += [self._node(i, place[i], half, labelled) for i in sorted(nodes, key=lambda i: i in self.marked)]
         return "".join(parts) + "</svg>"
+
+    def _node(self, i: int, place: Point, half: float, labelled: bool) -> str:
+        (x, y), kind = place, "node" + " disturbed" * (i in self.disturbed) + " marked" * (i in self.marked)
+        if labelled:
+            shape = f'<rect x="{x - half:.0f}" y="{y - 13:.0f}" width="{2 * half:.0f}" height="26" rx="5"/>'
+            shape += f'<text x="{x:.0f}" y="{y + 4:.0f}">{escape(clipped(self.names[i], int(half / 3.5)))}</text>'
+        else:
+            shape = f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{5 if i in self.marked else half}"/>'
+        return f'<g class="{kind}"><title>{escape(printable(self.names[i]))}</title>{shape}</g>'
+
+
+def _curve(tail: Point, head: Point, half: float, arrow: bool) -> str:
+    """From the side of one node to the side of another. Within a tier it loops out to the right and back."""
+    (x1, y1), (x2, y2) = tail, head
+    leaving, arriving = (1, 1) if x1 < x2 else (-1, -1) if x2 < x1 else (1, -1)
+    bend = min(abs(x2 - x1) / 4 or 24, 50)
+    x1, x2 = x1 + leaving * half, x2 - arriving * half
+    start, end = f"{x1:.0f} {y1:.0f}", f"{x2:.0f} {y2:.0f}"
+    path = f"M{start}C{x1 + leaving * bend:.0f} {y1:.0f} {x2 - arriving * bend:.0f} {y2:.0f} {end}"
+    return f"{path}m{-6 * arriving} -3L{end}l{-6 * arriving} 3" if arrow else path

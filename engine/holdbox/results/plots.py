@@ -75,32 +75,23 @@ def plot_feasibility(table: Any, path: str | os.PathLike[str] | None = None) -> 
     from matplotlib.patches import Patch
 
     columns = {name: table[name].to_pylist() for name in AXES if name in getattr(table, "column_names", ())}
-    if "demand_min" in columns and len(set(columns["demand_min"])) == len(
-        set(zip(columns["demand_min"], columns["demand"]))
-    ):
-        columns["demand"] = [f"{a} to {b}" for a, b in zip(columns.pop("demand_min"), columns["demand"])]
+    if "demand_min" in columns:
+        ranges = [f"{a} to {b}" for a, b in zip(columns["demand_min"], columns["demand"])]
+        if len(set(ranges)) == len(set(columns["demand_min"])):  # both ends move together, so they are one axis
+            columns["demand"] = ranges
+            del columns["demand_min"]
     varied = [name for name, values in columns.items() if len(set(values)) > 1] or list(columns)[:1]
     if not 1 <= len(varied) <= 2 or not len(table):
         raise InputError(f"expected a sweep over one or two of {', '.join(AXES)}; filter the table down to those")
     places = [{value: k for k, value in enumerate(dict.fromkeys(columns[name]))} for name in varied]
     grid = np.full([*map(len, places), 1][:2], 3)
-    for invariant, strict, *point in zip(
-        *(table[key].to_pylist() for key in ("invariant", "strict")), *(columns[name] for name in varied)
-    ):
-        grid[tuple(place[value] for place, value in zip(places, point))] = (
-            0 if strict == "yes" else {"yes": 1, "no": 2}.get(invariant, 3)
-        )
+    for row, (invariant, strict) in enumerate(zip(table["invariant"].to_pylist(), table["strict"].to_pylist())):
+        cell = tuple(place[columns[name][row]] for place, name in zip(places, varied))
+        grid[cell] = 0 if strict == "yes" else {"yes": 1, "no": 2}.get(invariant, 3)
     figure = Figure(figsize=(7, 4.6 if len(varied) == 2 else 2.6), layout="constrained")
     panel = figure.add_subplot(yticks=[])
-    panel.imshow(
-        grid.T,
-        cmap=ListedColormap(list(OUTCOMES.values())),
-        vmin=0,
-        vmax=3,
-        origin="lower",
-        aspect="auto",
-        interpolation="nearest",
-    )
+    colours = ListedColormap(list(OUTCOMES.values()))
+    panel.imshow(grid.T, cmap=colours, vmin=0, vmax=3, origin="lower", aspect="auto", interpolation="nearest")
     for axis, name, place in zip((panel.xaxis, panel.yaxis), varied, places):
         labels = [clipped("none" if value is None else str(value), 20) for value in place]
         stride = -(-len(labels) // (30 if name == "lost_arc" else 10))

@@ -78,9 +78,8 @@ def _bottleneck(result: Result) -> Iterator[str]:
         yield "<h2>What cannot be served together</h2>"
         yield _table(("Node", "Need"), [(name, needs[sign]) for name, sign in found.nodes.items()])
         if found.arcs:
-            yield "<br>" + _table(
-                ("Arc", "Widest gap" if found.cause == "batch size" else "At its limit of"), list(found.arcs.items())
-            )
+            heading = "Widest gap" if found.cause == "batch size" else "At its limit of"
+            yield "<br>" + _table(("Arc", heading), list(found.arcs.items()))
 
 
 def _box(result: Result) -> Iterator[str]:
@@ -88,27 +87,25 @@ def _box(result: Result) -> Iterator[str]:
         return
     network = result.network
     rows = zip(network.nodes, law.box, law.threshold, (hi - lo for lo, hi in zip(network.lo, network.hi)))
-    yield '<h2>The box</h2><p class="note">Storage that suffices under this law. <code>holdbox box</code> looks for less.</p>'
+    yield "<h2>The box</h2>"
+    yield '<p class="note">Storage that suffices under this law. <code>holdbox box</code> looks for less.</p>'
     yield _table(("Node", "Ceiling", "Refill at or below", "Swing of demand"), sorted(rows, key=lambda row: -row[1]))
-    picture = io.BytesIO()
+    picture, figure = io.BytesIO(), simulate(law, paths=PATHS, steps=STEPS).plot()
     with warnings.catch_warnings(action="ignore"):  # glyphs missing from the font
-        simulate(law, paths=PATHS, steps=STEPS).plot().savefig(
-            picture, format="png", dpi=130, metadata={"Software": None}
-        )
+        figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
+    encoded = base64.b64encode(picture.getvalue()).decode()
     yield f'<h2>Simulated stock</h2><p class="note">{PATHS} runs under random demand.</p>'
-    yield f'<img alt="Stock over time within the box" src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+    yield f'<img alt="Stock over time within the box" src="data:image/png;base64,{encoded}">'
 
 
 def _table(header: Sequence[str], rows: list[Any]) -> str:
+    def cell(value: str | int) -> str:
+        return f"<td>{escape(printable(value))}</td>" if isinstance(value, str) else f"<td>{value:,}</td>"
+
     def part(rows: list[Any]) -> str:
-        cells = (
-            ("".join(f"<td>{escape(printable(v)) if isinstance(v, str) else f'{v:,}'}</td>" for v in row))
-            for row in rows
-        )
-        head = "".join(f"<th>{name}</th>" for name in header)
-        return f'<table class="numbers"><tr>{head}</tr>{"".join(f"<tr>{line}</tr>" for line in cells)}</table>'
+        lines = ["".join(f"<th>{name}</th>" for name in header), *("".join(map(cell, row)) for row in rows)]
+        return '<table class="numbers">' + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
     rest = rows[ROWS_SHOWN:]
-    return part(rows[:ROWS_SHOWN]) + (
-        f"<details><summary>{len(rest):,} more</summary>{part(rest)}</details>" if rest else ""
-    )
+    folded = f"<details><summary>{len(rest):,} more</summary>{part(rest)}</details>" if rest else ""
+    return part(rows[:ROWS_SHOWN]) + folded

@@ -41,7 +41,7 @@ class Result(Answer):
     def infeasible_vertex(self) -> str | None:
         """A vertex that no input serves, when `invariant` is "no"."""
         proof = self._evidence.unserved
-        return proof and sign_string(proof.vertex(len(self.network.nodes)))  # type: ignore[return-value]
+        return sign_string(proof.vertex(len(self.network.nodes))) if proof else None
 
     @cached_property
     def bottleneck(self) -> Bottleneck | None:
@@ -106,18 +106,14 @@ class Result(Answer):
         lines = []
         for name, (yes, no) in reasons.items():
             verdict = getattr(self, name)
-            lines.append(
-                (name, f"{verdict:<4} {yes if verdict else no}" if verdict != Verdict.UNKNOWN else verdict.value)
-            )
+            explained = f"{verdict:<4} {yes if verdict else no}"
+            lines.append((name, verdict.value if verdict == Verdict.UNKNOWN else explained))
         if self.box is not None:
             lines.append(("box", f"from 0 to {sizes(self.network.nodes, self.box)}"))
         elif self.bottleneck is not None:
             lines += self.bottleneck._lines()
-        return [
-            *lines,
-            *self._stop_lines(),
-            ("method", ", in ".join(filter(None, [self.method, duration(self.seconds)]))),
-        ]
+        effort = ", in ".join(filter(None, [self.method, duration(self.seconds)]))
+        return [*lines, *self._stop_lines(), ("method", effort)]
 
     def _why_not_strict(self) -> str:
         if self.invariant == Verdict.NO or self.bottleneck is None:

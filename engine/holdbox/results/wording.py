@@ -34,9 +34,9 @@ def sizes(names: Sequence[str], values: Sequence[int]) -> str:
     pairs = list(zip(names, values))
     if len(pairs) > 1 and len(set(values)) == 1:
         return f"{values[0]} on every node"
-    return some(
-        f"{name} {value}" for name, value in (sorted(pairs, key=lambda p: -p[1]) if len(pairs) > MOST_NAMED else pairs)
-    )
+    if len(pairs) > MOST_NAMED:
+        pairs.sort(key=lambda pair: -pair[1])
+    return some(f"{name} {value}" for name, value in pairs)
 
 
 def weighted_sum(weights: dict[str, int]) -> str:

@@ -80,9 +80,7 @@ class Cells:
             cells += [(above, high, near), (low, below, near)]
         return tree
 
-    def improvements(
-        self, start: Array, cost: Callable[[Array], float], best: float
-    ) -> Iterator[tuple[Array, CellTree]]:
+    def improvements(self, start: Array, cost: Callable[[Array], Any], best: Any) -> Iterator[tuple[Array, CellTree]]:
         """Ever cheaper invariant boxes, from `start` up. Run to its end, the last one is the cheapest."""
         waiting, seen = [(cost(start), tuple(start))], {tuple(start)}
         while waiting and waiting[0][0] < best:

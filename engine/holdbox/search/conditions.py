@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from holdbox.control.block import joined
@@ -19,6 +21,16 @@ LONG_COVER = 3e6  # leaves
 
 def examine(network: Network, condition: str, planner: Planner, clock: Clock, evidence: Evidence) -> None:
     """Fill in the evidence as it comes, so that a time-out or an interrupt loses nothing that is proved."""
+    known = evidence.law = planner.memory.law(network) if planner.memory else None
+    if known is None and planner.memory and (recalled := planner.memory.refutation(Problem.of(network))):
+        evidence.unserved, evidence.unserved_strictly, evidence.refuted_by = recalled, recalled, "row weights"
+    elif known is None or not (condition == "invariant" or len(known._stages[0].strict) == len(network.nodes)):
+        _search(network, condition, planner, clock, evidence)
+    if planner.memory and evidence.law and evidence.law is not known:
+        planner.memory.keep_law(evidence.law)
+
+
+def _search(network: Network, condition: str, planner: Planner, clock: Clock, evidence: Evidence) -> None:
     problem, n = Problem.of(network), len(network.nodes)
 
     def record(question: Question, strictly: bool) -> None:
@@ -48,8 +60,9 @@ def examine(network: Network, condition: str, planner: Planner, clock: Clock, ev
     if condition != "strict" and evidence.law is None and evidence.unserved is None:
         weak = weak or planner.begin(problem, "invariant", clock, strict.blocks if strict else ())
         record(planner.finish(weak, clock), False)
-    if condition == "both" and evidence.law and evidence.unserved_strictly and n > 1 and not planner.enumerate:
-        found = recovery(network, evidence.unserved_strictly, planner, clock)
+    unstaged = evidence.law is not None and len(evidence.law._stages) == 1
+    if condition == "both" and unstaged and evidence.unserved_strictly and n > 1:
+        found = recovery(network, evidence.unserved_strictly, replace(planner, enumerate=False), clock)
         if isinstance(found, list):
             evidence.law = VertexLaw(network, found)
         else:

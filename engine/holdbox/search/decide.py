@@ -50,7 +50,7 @@ def decide(B: Sparse, U: Alphabets, lower: Array, upper: Array, clock: Clock, bu
         push = B.dot(u)
         if all((a is None or a <= y) and (b is None or y <= b) for a, y, b in zip(lower, push, upper)):
             return Decision(input=u)
-        score = np.where(low < high, np.minimum(past, short) * relaxation.influence, -1)
+        score = np.where(low < high, np.sqrt(np.maximum(past * short, 0)) * relaxation.influence(), -1)
         j = int(score.argmax())
         if score[j] <= 0:  # the point misled us: halve the widest arc
             j = int((high - low).argmax())
@@ -70,8 +70,8 @@ class _Relaxation:
     def __init__(self, B: Sparse, U: Alphabets, lower: Array, upper: Array, clock: Clock) -> None:
         self.B, self.lower, self.upper, self.clock = B, lower, upper, clock
         n, m = B.shape
-        size = abs(B.value).astype(float)
-        self.influence = np.bincount(B.column, size, m)
+        self.size = abs(B.value).astype(float)
+        self.binding = np.ones(n)
         self.small = n * m <= rational.MOST_ENTRIES
         self.low, self.high = U.low, U.high
         self.lp = None
@@ -81,7 +81,7 @@ class _Relaxation:
         sides += [(i, -1, need) for i, need in enumerate(upper) if need is not None]
         self.rows, self.signs, needs = (np.array([side[k] for side in sides], (int, int, float)[k]) for k in range(3))
         self.unit = unit_for(U.low, U.high)
-        noise = np.maximum(np.bincount(B.row, size * U.gap[B.column], n), 1)[self.rows]
+        noise = np.maximum(np.bincount(B.row, self.size * U.gap[B.column], n), 1)[self.rows]
         sided = B.T.take(np.arange(m), self.rows)
         self.lp = Lp(self.signs * needs / self.unit, np.full(len(sides), INFINITY))
         entries = sided.column, sided.row, sided.value.astype(float) * self.signs[sided.column]
@@ -100,8 +100,9 @@ class _Relaxation:
             self.low, self.high = low, high
             if self.lp.solve(self.clock):
                 x = self.lp.x
+                duals = np.bincount(self.rows, self.signs * np.maximum(self.lp.duals, 0), len(self.lower))
+                self.binding = abs(duals) + 0.05 * abs(duals).max() + 1e-12
                 if x[-1] < -1e-9:
-                    duals = np.bincount(self.rows, self.signs * np.maximum(self.lp.duals, 0), len(self.lower))
                     for y in roundings(duals, neat):
                         if shortfall(self.B, low, high, self.lower, self.upper, y) > 0:
                             return False, y
@@ -112,6 +113,10 @@ class _Relaxation:
             if feasible or shortfall(self.B, low, high, self.lower, self.upper, found) > 0:
                 return feasible, found
         return True, exact(low)
+
+    def influence(self) -> Array:
+        """How much each arc moves the rows that bound the last LP."""
+        return np.bincount(self.B.column, self.size * self.binding[self.B.row], self.B.shape[1])
 
     def _one_row(self, low: Array, high: Array) -> Array | None:
         for i, (least, most, a, b) in enumerate(zip(*self.B.span(low, high), self.lower, self.upper)):

@@ -74,16 +74,16 @@ class Lp:
         self._highs.run()
         clock.check()
         solved = bool(self._highs.getModelStatus() == self._optimal)
-        self._solution = self._highs.getSolution() if solved else None
+        self._solution: Any = self._highs.getSolution() if solved else None
         return solved
 
     @property
     def x(self) -> Array:
-        return np.array(self._solution.col_value)  # type: ignore[union-attr]
+        return np.array(self._solution.col_value)
 
     @property
     def duals(self) -> Array:
-        return np.array(self._solution.row_dual)  # type: ignore[union-attr]
+        return np.array(self._solution.row_dual)
 
     @property
     def objective(self) -> float:

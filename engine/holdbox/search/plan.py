@@ -22,9 +22,9 @@ from holdbox.search.problem import Problem
 from holdbox.search.screen import Screen
 from holdbox_kernels.walker import MOST_ARCS, Walker
 
-MOST_ROWS = 1_000
+MOST_WORK = 5e8  # rows^2 arcs, which bounds the one step that no clock can interrupt
 SWEPT_SIGNS = 20  # enumeration takes subcubes of at most this many signs, which bounds each kernel call
-SMALL_TREE = 5_000
+SMALL_TREE, HOPELESS_TREE = 5_000, 1e30
 
 
 @dataclass(eq=False)
@@ -57,6 +57,7 @@ class Plan:
         free = np.vstack([half_steps, np.zeros(len(U))])[::-1]
         base = d * U.low - free.cumsum(0)[::-1].round().astype(np.int64) + (screen["input_high"] - d * U.high) // 2
         sizes = [len(U.lists.get(j, ())) for j in range(len(U))]
+        room = 1 - abs(free).cumsum(0)[::-1] / scale
         return screen | {
             "B": B.dense(),
             "G": self.G,
@@ -73,9 +74,9 @@ class Plan:
             "scale": scale,
             "centre": self.centre,
             "half_steps": half_steps / scale,
-            "room": 1 - abs(free).cumsum(0)[::-1] / scale,
+            "room": room,
             "directions": self.directions,
-            "first_depth": self.first_depth,
+            "first_depth": max(self.first_depth, int((room < 0).any(1).sum())),
             "one_by_one": self.one_by_one,
             "wide": bound >= 2**31,
         }
@@ -99,13 +100,19 @@ class Plan:
     def leaves(self) -> float:
         """An estimate of the tree's size."""
         n = len(self.problem.nodes)
-        return float(np.mean(2.0 ** self.probe(4000 if 12 < n <= 100 else 64)))
+        depths = self.probe(2000 if 24 < n <= 100 else 200 if 12 < n <= 200 else 16)
+        return float(np.mean(2.0**depths))
+
+    @property
+    def work(self) -> float:
+        """In leaves. Sweeping 500 vertices takes about as long as making one."""
+        return self.leaves + self.one_by_one * 2.0 ** len(self.problem.nodes) / 500
 
 
 def make_plan(problem: Problem, one_by_one: bool, clock: Clock) -> Plan | None:
     """None when the problem is too large for dense tables."""
     n, m = problem.B.shape
-    if n > MOST_ROWS or m > MOST_ARCS or (one_by_one and n * n * (n + m) > 10**8):
+    if n * n * max(m, n) > MOST_WORK or m > MOST_ARCS or (one_by_one and n * n * (n + m) > 10**8):
         return None
     with one_thread():
         return _best_plan(_Geometry(problem, one_by_one), clock)
@@ -115,10 +122,10 @@ def _best_plan(geometry: _Geometry, clock: Clock) -> Plan:
     n = len(geometry.B)
     slopes = geometry.least_squares(with_margin=True)
     best = geometry.plan(slopes, abs(slopes).sum(0))
-    if np.median(best.probe(64)) >= n:  # too coarse for subcubes: aim each vertex at its own needs
+    if np.median(best.probe(16)) >= n:  # too coarse for subcubes: aim each vertex at its own needs
         slopes = geometry.least_squares(with_margin=False)
         return geometry.plan(slopes, abs(slopes).sum(0), first_depth=n)
-    if best.leaves > SMALL_TREE:
+    if SMALL_TREE < best.leaves < HOPELESS_TREE:
         for candidate in geometry.tuned(slopes, n - round(np.log2(best.leaves)), clock):
             best = min(best, candidate, key=lambda plan: plan.leaves)
     return best
@@ -165,24 +172,22 @@ class _Geometry:
 
     def tuned(self, slopes: Array, free: int, clock: Clock) -> Iterator[Plan]:
         """Candidates whose last signs, about `free` of them, load the arcs less."""
-        n = slopes.shape[1]
-        for count in sorted({min(max(free + more, 1), n) for more in (2, 6, n)}):
-            for power in (2, 5):
-                fitted, priority = slopes.copy(), abs(slopes).sum(0)
-                for _ in range(3):
-                    clock.check()
-                    last = np.argsort(priority, kind="stable")[:count]
-                    fitted[:, last] = self._lighter(fitted[:, last], power)
-                    load = abs(fitted[:, last]).sum(1)
-                    priority = (load / load.max(initial=1e-12)) ** power @ abs(fitted)
-                yield self.plan(fitted, priority)
+        for more, power in ((2, 2), (4, 3), (1, 5)):
+            fitted, priority = slopes.copy(), abs(slopes).sum(0)
+            for _ in range(3):
+                clock.check()
+                last = np.argsort(priority, kind="stable")[: max(free + more, 1)]
+                fitted[:, last] = self._lighter(fitted[:, last], power)
+                load = abs(fitted[:, last]).sum(1)
+                priority = (load / load.max(initial=1e-12)) ** power @ abs(fitted)
+            yield self.plan(fitted, priority)
 
     def _lighter(self, slopes: Array, power: int) -> Array:
         """ADMM steps on the sum over arcs of load^(power + 1), keeping B G as it is."""
         carried = np.zeros_like(slopes)
         strength = 0.6 * abs(slopes).mean()
         price = np.ones(len(slopes))
-        for _ in range(30):
+        for _ in range(60 if len(slopes) <= 400 else 10):
             load = abs(slopes).sum(1) + abs(self.centre)
             price = 0.7 * price + 0.3 * np.minimum((load / max(load.mean(), 1e-12)) ** power, 20)
             wanted = slopes + carried

@@ -53,7 +53,7 @@ class Question:
     @property
     def leaves(self) -> float:
         """An estimate of the work left."""
-        return sum(part.plan.leaves if part.plan else math.inf for part in self.open)
+        return sum(part.plan.work if part.plan else math.inf for part in self.open)
 
 
 @dataclass
@@ -75,19 +75,18 @@ class Planner:
             whole = problem.reduced()
             question.open.append(Open(whole, None, make_plan(whole, True, clock)))
             return question
-        if self.memory and (recalled := self.memory.recall(problem)):
-            return self._add(question, None, recalled, "row weights")
+        if self.memory and (recalled := self.memory.refutation(problem)):
+            return _answered(question, recalled, "row weights")
         if refutation := refute_one_row(problem):
-            return self._add(question, problem, refutation, "one row")
+            return self._refuted(problem, _answered(question, refutation, "one row"))
         served = {int(block.nodes.min()): block for block in known}
-        parts = problem.components()
-        for part in parts:
+        for part in problem.components():
             clock.check()
             found = served.get(int(part.nodes[0])) or self._without_cover(part, clock)
             if isinstance(found, Open):
                 question.open.append(found)
-            elif self._add(question, part, found, "corner search").refutation:
-                break
+            elif _answered(question, found, "corner search").refutation:
+                return self._refuted(problem, question)
         return question
 
     def finish(self, question: Question, clock: Clock) -> Question:
@@ -96,28 +95,23 @@ class Planner:
             if question.refutation is not None:
                 break
             found: Block | Refutation | None = None
-            if part.plan is not None and self.most_leaves < math.inf and part.plan.leaves > self.most_leaves:
+            if part.plan is not None and self.most_leaves < math.inf and part.plan.work > self.most_leaves:
                 self.declined = True
             elif part.plan is not None:
                 checkpoint = self.folder.checkpoint(part.plan, part.problem) if self.folder else None
                 plan = checkpoint.plan if checkpoint else part.plan
-                found = cover(
-                    plan, question.label, self.run, clock, checkpoint, part.refuter and part.refuter.at_random
-                )
+                alongside = part.refuter.at_random if part.refuter else None
+                found = cover(plan, question.label, self.run, clock, checkpoint, alongside)
             elif part.refuter is not None:
                 found = next(filter(None, (part.refuter.at_random(clock) for _ in range(HOPELESS_ROUNDS))), None)
             if found is not None:
                 question.open.remove(part)
-                self._add(question, part.problem, found, "enumeration" if self.enumerate else "subcube cover")
+                _answered(question, found, "enumeration" if self.enumerate else "subcube cover")
         return question
 
-    def _add(self, question: Question, problem: Problem | None, found: Block | Refutation, method: str) -> Question:
-        if isinstance(found, Block):
-            question.blocks.append(found)
-        else:
-            question.refutation, question.method = found, method
-        if self.memory and problem:
-            self.memory.keep(problem, found)
+    def _refuted(self, problem: Problem, question: Question) -> Question:
+        if self.memory and question.refutation:
+            self.memory.keep_refutation(problem, question.refutation)
         return question
 
     def _without_cover(self, problem: Problem, clock: Clock) -> Block | Refutation | Open:
@@ -129,3 +123,11 @@ class Planner:
         if len(problem.nodes) > FEW_SIGNS and (found := refuter.at_random(clock) or refuter.by_branching(clock, 20)):
             return found
         return Open(problem, refuter, make_plan(problem, False, clock))
+
+
+def _answered(question: Question, found: Block | Refutation, method: str) -> Question:
+    if isinstance(found, Block):
+        question.blocks.append(found)
+    else:
+        question.refutation, question.method = found, method
+    return question

@@ -53,17 +53,13 @@ class Ramp:
         if not (inside & (snaps | (d * exact(U.at_most(offset // d)) == offset))).all():
             return False
         H = B @ slope
-        entries = (
-            np.r_[H.row, self.node],
-            np.r_[H.column, np.arange(len(length))],
-            np.r_[exact(H.value), length * 0 - d],
-        )
+        row, segment = np.r_[H.row, self.node], np.r_[H.column, np.arange(len(length))]
+        entries = row, segment, np.r_[exact(H.value), length * 0 - d]  # B u less the stock that it replaces
         drift, snapping = Sparse.from_entries(H.shape, *entries).span(length * 0, length), B.span(-error, error * 0)
         least, most = (B.dot(offset) + a + b for a, b in zip(drift, snapping))
-        storable = max(magnitude(slope.value), magnitude(offset), magnitude(sum_by(self.node, length, n))) < INT64_ROOM
-        return storable and bool(
-            ((-(-least // d) >= problem.hi - sum_by(self.node, length, n)) & (most // d <= problem.lo)).all()
-        )
+        box = sum_by(self.node, length, n)
+        storable = max(magnitude(slope.value), magnitude(offset), magnitude(box)) < INT64_ROOM
+        return storable and bool(((-(-least // d) >= problem.hi - box) & (most // d <= problem.lo)).all())
 
 
 class Twins:

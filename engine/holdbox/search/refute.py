@@ -39,10 +39,8 @@ class Refuter:
         self.random = np.random.default_rng(0)
         self.tightest: list[tuple[float, bytes]] = []
         B, U, n = problem.B, problem.U, len(problem.nodes)
-        self.centre, self.radius = (
-            (problem.hi + problem.lo).astype(float) / 2,
-            (problem.hi - problem.lo).astype(float) / 2,
-        )
+        self.centre = (problem.hi + problem.lo).astype(float) / 2
+        self.radius = (problem.hi - problem.lo).astype(float) / 2
         unit = unit_for(U.low, U.high, self.centre, self.radius)
         self.reach = max(self.radius.max() / unit, 1e-6)
         self.pull = self.radius / unit / self.reach

@@ -145,6 +145,7 @@ class _Router:
         if (length <= 0).any() or (low > high).any():
             return None
         room = Alphabets(evenly(a, b, 1) for a, b in zip(low, high))
+        offset: Array | None
         offset = np.rint(self.low_input).astype(np.int64)
         if (self.problem.B.dot(offset) != self.problem.lo).any() or (room.at_most(offset) != offset).any():
             offset = decide(self.problem.B, room, self.problem.lo, self.problem.lo, self.clock, 30).input

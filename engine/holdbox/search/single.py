@@ -40,5 +40,7 @@ def first_law(problem: Problem, ramps: Iterator[Ramp]) -> Block | None:
     for ramp in ramps:
         if passed := ramp.screened(problem):
             leaf = Leaves(0, len(problem.nodes), (np.zeros(1, np.int32), ramp.offset.astype(np.int64)[None]))
-            return Block.of(problem, ramp.method and f"one law ({ramp.method})", ramp.denominator, *passed, StoredLeaves([leaf]))
+            return Block.of(
+                problem, ramp.method and f"one law ({ramp.method})", ramp.denominator, *passed, StoredLeaves([leaf])
+            )
     return None

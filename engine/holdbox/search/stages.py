@@ -35,14 +35,18 @@ class _Settled(Exception):
 
 def recovery(network: Network, failed: Refutation, planner: Planner, clock: Clock) -> list[Stage] | Array | None:
     """Stages that prove attractivity, a direction that disproves it, or None. `failed` refutes the strict condition."""
-    y = direction_in(network, failed)
-    if y is not None or (y := touching_direction(network, clock)) is not None:
+    y, few = direction_in(network, failed), len(network.nodes) <= FEW_ROWS
+    if y is None and not few:  # with few rows, trying the stages is quicker than this search
+        y = touching_direction(network, clock)
+    if y is not None:
         return y
     try:
         return _Peeling(network, planner, clock).stages(failed)
     except _Settled as end:
         found = corner_inputs(network, True, clock) if end.args[0] is None else end.args[0]
-        return found if isinstance(found, np.ndarray) else None
+    if found is None and few:
+        return touching_direction(network, clock)
+    return found if isinstance(found, np.ndarray) else None
 
 
 class _Peeling:

@@ -35,7 +35,7 @@ def transport_ramp(problem: Problem, clock: Clock) -> Ramp | None:
         if (B.dot(flows[-1]) != need).any():
             return None
     change = flows[1] - flows[0]
-    tail, head = np.full((2, len(U)), OUTSIDE)
+    tail, head = np.full(len(U), OUTSIDE), np.full(len(U), OUTSIDE)
     tail[B.negative.column], head[B.positive.column] = B.negative.row, B.positive.row
     source, target = np.where(change > 0, tail, head).tolist(), np.where(change > 0, head, tail).tolist()
     left, way = abs(change).tolist(), np.sign(change).tolist()

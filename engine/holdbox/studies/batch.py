@@ -105,7 +105,8 @@ def _run_pack(
 ) -> tuple[list[tuple[int, Row]], list[Item], list[Item], float]:
     """The rows, the networks too large for one task, and those not reached in time."""
     (settings, batch), began, rows, large = shared, time.monotonic(), [], []
-    planner = Planner(enumerate=settings.method == "enumerate", memory=_memory(batch), most_leaves=LEAVES_IN_A_TASK)
+    one_by_one = settings.method == "enumerate"
+    planner = Planner(enumerate=one_by_one, memory=None if one_by_one else _memory(batch), most_leaves=LEAVES_IN_A_TASK)
     for count, item in enumerate(pack, 1):  # noqa: B007
         if (row := _row(item, settings, planner)) is None:
             large.append(item)
@@ -193,9 +194,8 @@ class Batch:
                     large += more
                     returned += rest
                     done += len(rows)
-                    size = int(
-                        min(max((len(rows) + len(more)) * PACK_SECONDS / max(seconds, 1e-6), 1), 4 * size, MOST_PACKED)
-                    )
+                    fitting = int((len(rows) + len(more)) * PACK_SECONDS / max(seconds, 1e-6))
+                    size = min(max(fitting, 1), 4 * size, MOST_PACKED)
                     status.show(lambda: f"{done:,} networks, {done / (time.monotonic() - began):,.0f} a second")  # noqa: B023
             if not large:
                 return

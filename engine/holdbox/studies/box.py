@@ -65,7 +65,7 @@ class AboutRoom(Answer):
 
     def _proofs(self, folder: Folder) -> list[Json]:
         floor = {"kind": "floor", "states": self.states, "lower_bound": list(self.lower_bound), "bounds": self._bounds}
-        return [*filter(None, [self.law and box_proof(self.law, folder), self._unserved]), floor]
+        return [*filter(None, [box_proof(self.law, folder) if self.law else None, self._unserved]), floor]
 
     def _parts(self, clock: Clock) -> Iterator[tuple[Problem, Rule]]:
         """Each independent part with the paper's law for it; none unless invariance is proved."""
@@ -99,9 +99,8 @@ class SmallestBox(AboutRoom):
     def _lines(self) -> list[tuple[str, str]]:
         if self.box is None:
             return [("invariant", f"{self.invariant}, so there is no box to give"), *self._stop_lines()]
-        bound = (
-            "met: no box is smaller" if self.box == self.lower_bound else sizes(self.network.nodes, self.lower_bound)
-        )
+        met = self.box == self.lower_bound
+        bound = "met: no box is smaller" if met else sizes(self.network.nodes, self.lower_bound)
         box = f"from 0 to {sizes(self.network.nodes, self.box)}"
         return [("box", box), ("lower bound", bound), ("states", self.states), *self._stop_lines()]
 
@@ -117,7 +116,7 @@ def smallest_box(
     check_choice("states", states, STATES)
     prices = by_node(1 if weights is None else weights, network, "weights", default=1)
     for name, price in zip(network.nodes, prices):
-        if not (isinstance(price, Real) and 0 < price < math.inf):
+        if not (isinstance(price, Real) and 0 < float(price) < math.inf):
             raise InputError(f"weights: expected a positive number for {shown(name)}, found {shown(price)}")
     answer, clock, real = SmallestBox(network, states), Clock.for_limit(time_limit), states == "real"
     weight, rules = exact([Fraction(float(price)) for price in prices]), list[Rule]()

@@ -10,7 +10,8 @@ from typing import Any
 from holdbox import verifier
 from holdbox.errors import CertificateError
 from holdbox.network.alphabet import described
-from holdbox.network.model import Network
+from holdbox.network.model import Network, from_canonical
+from holdbox.network.variants import at_level
 from holdbox.results.wording import printable, sizes
 from holdbox.running.workers import Workers
 
@@ -71,11 +72,8 @@ def _margin_statements(manifest: dict[str, Any], proved: list[dict[str, Any]]) -
     """Tie the levels that a margin states to the variants that were proved."""
     if "margin" not in manifest and not proved:
         return []
-    from holdbox.proof.read import network_of
-    from holdbox.studies.margin import at_level
-
     try:
-        asked, network, lines = manifest["margin"], network_of(manifest), []
+        asked, network, lines = manifest["margin"], from_canonical(manifest["network"], manifest["name"]), []
         roles = {variant["role"]: (variant, facts) for variant, facts in zip(manifest["variants"], proved)}
         for role, key, verdict in (
             ("holding", "holds_at", "yes"),

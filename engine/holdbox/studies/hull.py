@@ -74,12 +74,8 @@ class HullConditions(Answer):
         if self._direction is not None:
             past = overhang(self.network, self._direction)
             total = weighted_sum(named_weights(self.network, self._direction) or {})
-            lines.append(
-                (
-                    "direction",
-                    f"on {total}, demand {f'passes by {past}' if past else 'meets'} the most that arcs can supply",
-                )
-            )
+            verb = f"passes by {past}" if past else "meets"
+            lines.append(("direction", f"on {total}, demand {verb} the most that arcs can supply"))
         return lines + self._stop_lines()
 
 

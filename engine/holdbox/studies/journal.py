@@ -39,7 +39,7 @@ class Journal(contextlib.AbstractContextManager["Journal"]):
             for row in _earlier_rows(results) if results and results.exists() else ():
                 self._settle(row)
         except BaseException:
-            self.remove()
+            self.db.close() if version else self.remove()  # an earlier run's journal stays
             raise
 
     def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
@@ -55,7 +55,7 @@ class Journal(contextlib.AbstractContextManager["Journal"]):
 
     def recall(self, key: str) -> Row | None:
         found = self.db.execute("SELECT row FROM settled WHERE key = ?", (key,)).fetchone()
-        return found and json.loads(found[0])  # type: ignore[no-any-return]
+        return found and json.loads(found[0])
 
     def add(self, position: int, row: Row) -> None:
         self.db.execute("INSERT INTO rows VALUES (?, ?)", (position, json.dumps(row)))

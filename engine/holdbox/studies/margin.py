@@ -13,7 +13,7 @@ from holdbox.errors import InputError
 from holdbox.network.alphabet import Alphabets, described
 from holdbox.network.integers import LARGEST
 from holdbox.network.model import Network
-from holdbox.network.variants import between, capacity_of, demand_of, with_capacity, with_demand
+from holdbox.network.variants import at_level, between, capacity_of, demand_of
 from holdbox.proof.evidence import Evidence, Verdict
 from holdbox.proof.folder import Folder
 from holdbox.results.answer import Answer, Json
@@ -138,12 +138,6 @@ def margin(
             answer.repaired = answer.holding
             answer.repaired = _repaired(network, answer.holding, condition, certified, clock)
     return answer
-
-
-def at_level(network: Network, vary: str, level: int) -> Network:
-    if vary == "capacity":
-        return network.replace(U=with_capacity(network._U, level))
-    return network.replace(W=with_demand(network._W, level))
 
 
 def _bracket(verdict_at: Callable[[int], Verdict], start: int, hardest: int, easiest: int) -> None:

@@ -134,16 +134,10 @@ class Simulation(Printed):
         ]
         if self.shocks:
             step, name, value = self.shocks[0]
-            lines.append(
-                (
-                    "shocks",
-                    f"{counted(len(self.shocks), 'value')} outside the alphabets, first {name} = {value} at step {step}",
-                )
-            )
-        return [
-            *lines,
-            ("as proved", "yes, at every step" + " without a shock" * bool(self.shocks) if self.as_proved else "NO"),
-        ]
+            first = f"first {name} = {value} at step {step}"
+            lines.append(("shocks", f"{counted(len(self.shocks), 'value')} outside the alphabets, {first}"))
+        kept = "yes, at every step" + " without a shock" * bool(self.shocks)
+        return [*lines, ("as proved", kept if self.as_proved else "NO")]
 
 
 def simulate(
@@ -169,33 +163,27 @@ def simulate(
             raise InputError(f"{name}: must be at least {least}, found {value}")
     network, random = law.network, np.random.default_rng(seed)
     B, D, U, W, n = network._B, network._D, network._U, network._W, len(network.nodes)
+    if isinstance(demand, str):
+        check_choice("demand", demand, DEMANDS)
     series = None if isinstance(demand, str) else _series(demand, network)
     if start is not None:
-        start = np.atleast_2d(
-            checked_states(by_node(start, network, "start") if isinstance(start, Mapping) else start, n)
-        )
+        listed = by_node(start, network, "start") if isinstance(start, Mapping) else start
+        start = np.atleast_2d(checked_states(listed, n))
         paths = len(start) if len(start) != 1 else paths
     steps = steps if series is None else len(series)
     if not 0 < paths * steps * (n + len(W)) <= MOST_NUMBERS:
         raise InputError(f"{paths} paths of {steps} steps are empty, or past the limit of {MOST_NUMBERS:,} numbers")
     floor, box = exact(law.floor), exact(law.box)
     if start is None:
-        start = (
-            floor - outside + (box - floor + 2 * outside + 1) * exact(random.integers(0, 2**62, (paths, n))) // 2**62
-        )
-    if series is None:
-        check_choice("demand", demand, DEMANDS)
-    w = (
-        np.tile(series, (paths, 1, 1))
-        if series is not None
-        else _drawn(network, demand, random, (paths, steps, len(W)))
-    )
+        shares = exact(random.integers(0, 2**62, (paths, n)))
+        start = floor - outside + (box - floor + 2 * outside + 1) * shares // 2**62
+    w = _drawn(network, demand, random, (paths, steps, len(W))) if series is None else np.tile(series, (paths, 1, 1))
     move = B.gain * max(magnitude(U.low), magnitude(U.high)) + D.gain * max(map(magnitude, (w, W.low, W.high)))
     whole = bool((start == start // 1).all())
     bound = magnitude(start) + magnitude(box) + steps * move
     if not whole and bound >= 2**53:
         raise InputError("start: with numbers this large, give whole stock levels")
-    stock = np.empty((steps + 1, paths, n), dtype_for(bound) if whole else float)
+    stock: Array = np.empty((steps + 1, paths, n), dtype_for(bound) if whole else float)
     stock[0] = np.vectorize(int, otypes=[object])(start) if whole else start
     adversary = _adversary(law) if series is None and demand == "adversarial" else None
     for t in range(steps):

@@ -35,16 +35,9 @@ def items_of(sources: Iterable[Any], out: Any) -> Iterator[Item]:
         elif source == "-":
             yield from _lines(sys.stdin.buffer, "standard input")
         elif Path(source).is_dir():
-            found = (
-                path for path in sorted(Path(source).rglob("*")) if path.suffix.lower() in (*formats.SUFFIXES, ".jsonl")
-            )
-            hidden = (".", "~$")  # the second marks a spreadsheet's lock file
             files = [
-                p
-                for p in found
-                if p.is_file() and not any(part.startswith(hidden) for part in p.relative_to(source).parts)
+                path for path in _network_files(Path(source)) if out is None or path.resolve() != Path(out).resolve()
             ]
-            files = [path for path in files if out is None or path.resolve() != Path(out).resolve()]
             yield from items_of(files, out) if files else [_failed(source, "the folder holds no network file")]
         else:
             try:
@@ -57,6 +50,13 @@ def items_of(sources: Iterable[Any], out: Any) -> Iterator[Item]:
                 yield Item({"source": encodable(source)}, error)
             except OSError as error:
                 yield _failed(source, f"cannot read it ({error.strerror})")
+
+
+def _network_files(folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.rglob("*")):
+        hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)  # ~$ marks a lock file
+        if path.suffix.lower() in (*formats.SUFFIXES, ".jsonl") and path.is_file() and not hidden:
+            yield path
 
 
 def encodable(text: Any) -> str:

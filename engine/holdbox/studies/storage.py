@@ -80,15 +80,7 @@ def check_storage(
     """
     check_network(network)
     check_choice("states", states, STATES)
-    top, low = (
-        exact(
-            [
-                whole_number(v, f"{what}, {shown(name)}")
-                for name, v in zip(network.nodes, by_node(given, network, what, default))
-            ]
-        )
-        for what, given, default in (("limits", limits, None), ("safety", safety, 0))
-    )
+    top, low = _levels(limits, network, "limits", None), _levels(safety, network, "safety", 0)
     for i in np.flatnonzero(low > top):
         raise InputError(f"safety, {shown(network.nodes[i])}: {low[i]} is above its limit of {top[i]}")
     answer, clock = Storage(network, states, limits=tuple(top), safety=tuple(low)), Clock.for_limit(time_limit)
@@ -100,6 +92,11 @@ def check_storage(
             if rules and len(rules) == len(found):
                 answer.law = LevelLaw(network, rules, states == "real", low)
     return answer
+
+
+def _levels(given: Any, network: Network, what: str, default: int | None) -> Array:
+    named = zip(network.nodes, by_node(given, network, what, default))
+    return exact([whole_number(value, f"{what}, {shown(name)}") for name, value in named])
 
 
 def _fitting(part: Problem, known: Rule, room: Array, real: bool, clock: Clock) -> Rule | Json | None:

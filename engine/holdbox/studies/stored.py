@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from holdbox.network.integers import exact
-from holdbox.network.model import Network
-from holdbox.proof.read import Reader, network_of
+from holdbox.network.model import Network, from_canonical
+from holdbox.proof.read import Reader
 from holdbox.results.answer import Answer, Json
 from holdbox.results.result import Result
 from holdbox.search.relaxed import relaxed
@@ -17,7 +17,7 @@ from holdbox.studies.storage import Storage
 
 
 def restored(folder: Path, manifest: Json) -> Answer:
-    network, reader = network_of(manifest), Reader(folder)
+    network, reader = from_canonical(manifest["network"], manifest["name"]), Reader(folder)
     kinds = {"certify": _result, "box": _room, "storage": _room, "hull": _hull, "margin": _margin}
     answer: Answer = kinds[manifest["answer"]](reader, network, manifest)
     answer.stopped = manifest["stopped"]

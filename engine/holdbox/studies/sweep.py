@@ -84,9 +84,9 @@ def _points(network: Network, axes: dict[str, list[Any]]) -> Iterator[Item]:
 
     for values in itertools.product(*axes.values()):
         point = dict(zip(axes, values))
-        labels = point | (
-            dict(zip(("demand_min", "demand"), pair)) if isinstance(pair := point.get("demand"), tuple) else {}
-        )
+        labels = point.copy()
+        if isinstance(point.get("demand"), tuple):
+            labels["demand_min"], labels["demand"] = point["demand"]
         try:
             changed = demanded(point.get("demand"))
             yield Item(labels, changed.replace(U=arcs(*map(point.get, ("capacity", "batch", "lost_arc")))))

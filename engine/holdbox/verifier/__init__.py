@@ -40,7 +40,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     need(version == FORMAT_VERSION, f"format version {version} is unknown to this holdbox; a later release may read it")
     digest = hashlib.sha256(json.dumps(manifest.get("network"), sort_keys=True).encode()).hexdigest()
     need(digest == manifest.get("network_sha256"), "the network does not match its digest")
-    return manifest  # type: ignore[no-any-return]
+    return manifest
 
 
 def check(folder: Path, manifest: dict[str, Any], mapper: Mapper) -> list[Facts]:

@@ -23,7 +23,7 @@ def _is_real(proof: dict[str, Any]) -> bool:
 
 
 def check_box(net: Net, proof: dict[str, Any], files: Files, _: Facts) -> Facts:
-    real, box = _is_real(proof), {}
+    real, box = _is_real(proof), dict[int, int]()
     for part, block in zip(net.parts(proof["blocks"]), proof["blocks"]):
         if block["kind"] == "vertices":
             sizes = [rise + fall for rise, fall, _ in check_block(part, block, files)]
@@ -87,9 +87,8 @@ def check_floor(net: Net, proof: dict[str, Any], *_: object) -> Facts:
         check_tree(net, lower, upper, bound["tree"])
         floor[i] = max(floor[i], size + 1)
     real = _is_real(proof)
-    need(
-        proof["lower_bound"] == [size + (real and size > 0) for size in floor], "the lower bound is not the proved one"
-    )
+    floor = [size + (real and size > 0) for size in floor]
+    need(proof["lower_bound"] == floor, "the lower bound is not the proved one")
     return {"lower_bound": proof["lower_bound"], "states": proof["states"]}
 
 

@@ -14,13 +14,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from scipy.sparse import csr_array
 
 from holdbox.errors import CertificateError
 from holdbox.verifier.model import Column, Net, Part, indices, need, span, whole
 
 Mapper = Callable[[Callable[[Any, Any], Any], Any, Iterable[Any]], Iterable[Any]]
-BATCH_NUMBERS = 1 << 18
+BATCH_NUMBERS = 1 << 20
 
 
 @dataclass
@@ -37,9 +36,8 @@ class Files:
     def matrix(self, name: str, height: int, width: int) -> list[Column]:
         table = pq.ParquetFile(pa.BufferReader(self.read(name))).read()
         columns: list[Column] = [{} for _ in range(width)]
-        for i, k, value in zip(
-            *(_integers(table[key].combine_chunks()).tolist() for key in ("row", "column", "value"))
-        ):
+        fields = (_integers(table[key].combine_chunks()).tolist() for key in ("row", "column", "value"))
+        for i, k, value in zip(*fields):
             need(0 <= i < height and 0 <= k < width and i not in columns[k], "a slope is repeated or out of range")
             columns[k][i] = value
         return columns
@@ -76,23 +74,17 @@ class Spread:
 
     def push(self, offsets: Any) -> Any:
         """B offset for each row of offsets, once they are seen to keep every input in its alphabet."""
-        B, n = self.part.B, len(self.part.nodes)
         least, most = (ends.tolist() for ends in (offsets.min(0), offsets.max(0)))
-        need(
-            all(a <= x and y <= b for a, x, y, b in zip(self.low, least, most, self.high)),
-            "an input leaves its alphabet",
-        )
+        inside = (a <= x and y <= b for a, x, y, b in zip(self.low, least, most, self.high))
+        need(all(inside), "an input leaves its alphabet")
         for j in self.exact:  # these arcs are not snapped, so they must start on the alphabet
             on = (v % self.d == 0 and v // self.d in self.part.U[j] for v in np.unique(offsets[:, j]).tolist())
             need(all(on), "an input leaves its alphabet")
-        entries = [(i, j, a) for j, entries in enumerate(B) for i, a in entries.items()]
-        if entries and sum(abs(a) * max(-least[j], most[j], 1) for _, j, a in entries) < 2**62:
-            row, arc, value = zip(*entries)
-            return (csr_array((value, (row, arc)), (n, len(B)), np.int64) @ offsets.T.astype(np.int64, order="C")).T
-        rows = np.zeros((len(offsets), n), object)
-        for i, j, a in entries:
-            rows[:, i] += a * offsets[:, j].astype(object)
-        return rows
+        gain, matrix = self.part.matrix
+        if gain * max(map(abs, [1, *least, *most])) < 2**62:
+            return (matrix @ offsets.T.astype(np.int64, order="C")).T
+        n = len(self.part.nodes)
+        return np.array([span(self.part.B, [[v] for v in row], n)[0] for row in offsets.tolist()], object)
 
 
 class Tree:
@@ -165,9 +157,8 @@ def check_block(part: Part, block: dict[str, Any], files: Files) -> list[tuple[i
     n = len(part.nodes)
     tree = Tree(part, whole(block["denominator"]), files.matrix(block["slopes"], len(part.B), n))
     ranges, bounds = [], list[Any]()
-    for run in files.map(
-        check_run, tree, ((int(run["first"], 16), files.read(run["part"])) for run in block["leaves"])
-    ):
+    runs = ((int(run["first"], 16), files.read(run["part"])) for run in block["leaves"])
+    for run in files.map(check_run, tree, runs):
         need(not isinstance(run, str), run)
         ranges.append(run[:2])
         bounds = list(_widest(bounds + run[2]))

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
 
 from holdbox.errors import CertificateError
 
@@ -29,9 +33,7 @@ def wholes(values: Any, count: int) -> list[int]:
 
 def indices(values: Iterable[Any], count: int) -> list[int]:
     listed = [whole(value) for value in values]
-    need(
-        all(0 <= k < count for k in listed) and len(set(listed)) == len(listed), "an index is repeated or out of range"
-    )
+    need(len({k for k in listed if 0 <= k < count}) == len(listed), "an index is repeated or out of range")
     return listed
 
 
@@ -70,6 +72,14 @@ class Part:
     lo: list[int]
     hi: list[int]
 
+    @cached_property
+    def matrix(self) -> tuple[int, Any]:
+        """The largest sum of magnitudes along a row of B; and B in 64 bits, for use when that bounds a product."""
+        gain = max(span(self.B, [(-1, 1)] * len(self.B), len(self.nodes))[1])
+        entries = [(i, j, a) for j, entries in enumerate(self.B) for i, a in entries.items() if gain < 2**62]
+        row, arc, value = np.array(entries, np.int64).reshape(-1, 3).T
+        return gain, csr_array((value, (row, arc)), (len(self.nodes), len(self.B)))
+
 
 class Net:
     def __init__(self, n: int, B: list[Column], D: list[Column], U: Sequence[Values], W: Sequence[Values]) -> None:
@@ -81,7 +91,8 @@ class Net:
     def read(network: dict[str, Any]) -> Net:
         n = len(network["nodes"])
         B, D = ([column(pairs, n) for pairs in network[key]] for key in "BD")
-        return Net(n, B, D, *([_values(spec) for spec in network[key]] for key in "UW"))  # type: ignore[call-arg]
+        U, W = ([_values(spec) for spec in network[key]] for key in "UW")
+        return Net(n, B, D, U, W)
 
     def parts(self, blocks: list[dict[str, Any]]) -> list[Part]:
         """Check that the blocks are independent. Arcs that none of them lists rest at their least value."""

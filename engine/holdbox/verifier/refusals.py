@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,9 +28,7 @@ def check_tree(net: Net, lower: Limits, upper: Limits, tree: list[dict[str, Any]
             j, value = indices([arc], len(box))[0], whole(value)
             need(relation in ("<=", ">") and box[j][0] <= value < box[j][-1], "a branch does not split its box")
             values = box[j]
-            cut = (
-                (value - values[0]) // values.step + 1 if isinstance(values, range) else sum(v <= value for v in values)
-            )
+            cut = bisect_right(values, value)
             halves = [[*box[:j], half, *box[j + 1 :]] for half in (values[:cut], values[cut:])]
             boxes += halves if relation == ">" else halves[::-1]
         else:
