@@ -7,7 +7,7 @@ from scipy.sparse import coo_array
 import holdbox
 
 
-def span(low, high, step=1):
+def span(low: int, high: int, step: int = 1) -> dict[str, int]:
     return {"min": int(low), "max": int(high), "step": int(step)}
 
 
@@ -26,7 +26,7 @@ def tight(n: int, slack: float = 0.08, per_column: int | None = None, seed: int 
     return holdbox.Network(B, np.eye(n, dtype=int), span(0, 2 * half), W, name=name)
 
 
-def _hardest_corner(B, radius, random, starts=25):
+def _hardest_corner(B: np.ndarray, radius: np.ndarray, random: np.random.Generator, starts: int = 25) -> float:
     """The greatest max |u| with B u at a corner, by ascent from random corners."""
     worst = 0.0
     for signs in random.choice([-1, 1], (starts, len(B))):
@@ -102,7 +102,7 @@ def plant(n: int, slack: float = 0.2, batches: bool = False, seed: int = 0) -> h
     return holdbox.Network(B, np.eye(n, dtype=int), U, W, name=f"plant-{n}")
 
 
-def coarse(n: int, radius: int, values=(0, 3, 10, 25, 40), seed: int = 0) -> holdbox.Network:
+def coarse(n: int, radius: int, values: tuple[int, ...] = (0, 3, 10, 25, 40), seed: int = 0) -> holdbox.Network:
     """2n arcs with a few uneven values each, and demand `radius` either side of what they give on average."""
     random = np.random.default_rng([seed, n])
     B = random.choice([-3, -2, -1, 1, 2, 3], (n, 2 * n)) * (random.random((n, 2 * n)).argsort(0).argsort(0) < 3)

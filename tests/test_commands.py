@@ -176,7 +176,7 @@ class Page(html.parser.HTMLParser):
 def test_names_stay_text(command, capacity):
     B = [[1, -1, 0, 0], [0, 1, -1, 0], [0, 0, 1, -1], [0, 0, 0, 1]]
     network = holdbox.Network(
-        B, [[0], [0], [0], [1]], range(capacity + 1), [4, 5], name=HOSTILE[2], nodes=HOSTILE, arcs=HOSTILE
+        B, [[0], [0], [0], [1]], range(capacity + 1), [4, 5], name=HOSTILE[2], nodes=HOSTILE[::-1], arcs=HOSTILE
     )
     holdbox.dump(network, "network.json")
     command("certify", "network.json")

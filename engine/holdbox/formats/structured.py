@@ -101,9 +101,9 @@ def _yaml(text: str) -> Any:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        raise InputError(
-            f"{where}not valid YAML ({getattr(error, 'problem', None) or getattr(error, 'reason', '')})"
-        ) from None
+        cause = getattr(error, "problem", None) or getattr(error, "reason", "")
+        too_deep = "nesting depth" in cause  # the scanner reads ahead, so it may meet its own limit before ours
+        raise InputError(where + (TOO_DEEP if too_deep else f"not valid YAML ({cause})")) from None
     documents = [item for item in open_items[0][1] if item != ""]
     if len(documents) != 1:
         raise InputError(f"expected one YAML document, found {len(documents)}")
