@@ -64,6 +64,8 @@ class Leaves:
     def indexed(self) -> tuple[Array, Array, Array]:
         """Each leaf's first vertex, depth and offset."""
         depths, offsets = self.arrays()
+        if offsets.size and offsets.min() >= 0 and offsets.max() < 1 << 16:  # twice as many then stay in the cache
+            offsets = offsets.astype(np.uint16)
         sizes = 1 << (self.signs - depths).astype(dtype_for(1 << self.signs))
         return self.first + sizes.cumsum() - sizes, depths, offsets
 

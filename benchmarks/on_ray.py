@@ -1,0 +1,113 @@
+"""What Ray adds and what it costs."""
+
+import functools
+import math
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from unittest.mock import patch
+
+import psutil
+
+import holdbox
+import networks
+from holdbox.proof.folder import Folder
+from holdbox.running.clock import Clock
+from holdbox.running.progress import duration
+from holdbox.running.workers import Workers
+from holdbox.search import cover
+from holdbox.search.plan import Plan, make_plan
+from holdbox.search.problem import Problem
+from holdbox.search.shard import Shard, Task, run_shard
+from measure import Figure, apart, peak_megabytes, timed
+
+
+def _enumerate(network: holdbox.Network, workers: int) -> float:
+    seconds, result = timed(holdbox.certify, network, "strict", "enumerate", workers)
+    assert result.strict
+    return seconds
+
+
+def speed_up() -> Iterator[Figure]:
+    probe = networks.tight(28)
+    alone = _enumerate(probe, 1)
+    n = 28 + math.ceil(math.log2(100 / alone))  # vertices grow dearer with n, so two workers take over a minute
+    one, two = (_enumerate(networks.tight(n), workers) for workers in (1, 2))
+    yield Figure(
+        f"dense-{n}, two Ray workers against one process",
+        f"{one / two:.2f} times ({one:.0f} s, {two:.0f} s with Ray's start)",
+        "1.8 times",
+        one / two >= 1.8,
+    )
+    with ThreadPoolExecutor(2) as pool:
+        together = max(pool.map(lambda _: apart(_enumerate, probe, 1), range(2)))
+    yield Figure(
+        "this machine's ceiling: two unrelated processes", f"{2 * apart(_enumerate, probe, 1) / together:.2f} times"
+    )
+
+
+def _stamped(log: Path, plan: Plan, task: Task) -> Shard:
+    shard = None
+    try:
+        shard = run_shard(plan, task)
+        return shard
+    finally:
+        with log.open("a") as stamps:
+            print(time.monotonic(), bool(shard and shard.refutation), file=stamps)
+
+
+def early_exit() -> Iterator[Figure]:
+    """Ray stays up after each refutation, as it does in a batch, so only cancelling can stop the other worker."""
+    lags = []
+    with Workers(2) as workers, tempfile.TemporaryDirectory() as folder:
+        for seed in range(5):
+            plan = make_plan(Problem.of(networks.tight(28, slack=-0.01, seed=seed)), True, Clock())
+            log = Path(folder) / str(seed)
+            with patch.object(cover, "run_shard", functools.partial(_stamped, log)):
+                cover.cover(plan, "invariant", cover.Run(workers), Clock())
+            time.sleep(3)
+            ends = [(float(at), refuted == "True") for at, refuted in map(str.split, log.read_text().splitlines())]
+            lags.append(max(ends)[0] - min(at for at, refuted in ends if refuted))
+    worst = max(lags)
+    yield Figure("from an infeasible vertex to idle workers, worst of 5", duration(worst), "1 s", worst <= 1)
+
+
+def _driver() -> list[psutil.Process]:
+    """This process, and the child that talks to Ray for it."""
+    return [psutil.Process(), *(c for c in psutil.Process().children() if "relay" in " ".join(c.cmdline()))]
+
+
+def _driver_peak(network: holdbox.Network) -> float:
+    with Workers(2) as workers:
+        cover.cover(make_plan(Problem.of(network).tightened(1), True, Clock()), "strict", cover.Run(workers), Clock())
+        return sum(peak_megabytes(process.pid) for process in _driver())
+
+
+def driver_memory() -> Iterator[Figure]:
+    small, large = (apart(_driver_peak, networks.tight(n)) for n in (24, 30))
+    yield Figure(
+        "the driver's peak memory, n = 30 against n = 24",
+        f"{large / small - 1:+.0%} ({large:.0f} MB, {small:.0f} MB)",
+        "within 20%",
+        large <= 1.2 * small,
+    )
+
+
+def driver_cost() -> Iterator[Figure]:
+    """Processor time, with and without a checkpoint. A cover's shards are full size; others are cut short."""
+    for network, one_by_one, saved in ((networks.tight(30), True, False), (networks.tight(44), False, True)):
+        problem = Problem.of(network).tightened(1)
+        with Workers(2) as workers, tempfile.TemporaryDirectory() as path, Folder(path, network) as folder:
+            list(workers.map(pow, 2, range(20)))
+            plan, run = make_plan(problem, one_by_one, Clock()), cover.Run(workers)
+            before = sum(sum(process.cpu_times()[:2]) for process in _driver())
+            with patch.object(cover, "SHARD_SECONDS", cover.SHARD_SECONDS if saved else 0.01):
+                cover.cover(plan, "strict", run, Clock(), folder.checkpoint(plan, problem) if saved else None)
+            cost = (sum(sum(process.cpu_times()[:2]) for process in _driver()) - before) / len(run.log)
+            size = sum(part.stat().st_size for part in Path(path).iterdir()) / len(run.log) / 1e6
+        work = sum(row[6] for row in run.log) / len(run.log)
+        stored = f", for {duration(work)} of work and {size:.1f} MB" * saved
+        what = "storing a cover's leaves" if saved else "no certificate"
+        yield Figure(f"the driver's cost per shard, {what}", f"{duration(cost)} over {len(run.log):,} shards{stored}")

@@ -1,0 +1,109 @@
+"""Other ways to decide the strict condition. They take plain lists, and know nothing of holdbox.
+
+OR-Tools and highspy each carry their own HiGHS, so each rival runs in a process of its own.
+"""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Plain(NamedTuple):
+    """Every input is a whole number from 0 to `top`."""
+
+    B: list[list[int]]
+    lo: list[int]
+    hi: list[int]
+    top: int
+
+
+class Timing(NamedTuple):
+    seconds: float  # for the whole cube
+    extrapolated: bool
+
+
+class PaperMethod:
+    """An LP for each vertex, rounded and checked. Vertices come in Gray order, so each solve starts one row away."""
+
+    def __init__(self, B: list[list[int]]) -> None:
+        import highspy
+
+        self.B, self.optimal = np.array(B), highspy.HighsModelStatus.kOptimal
+        self.epsilon = abs(self.B).sum(1) / 2 + 1  # enough that rounding cannot undo a row
+        self.lp = highspy.Highs()
+        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
+            self.lp.setOptionValue(option, value)
+        self.arcs = np.arange(self.B.shape[1], dtype=np.int32)
+        self.lp.addVars(len(self.arcs), 0.0 * self.arcs, 0.0 * self.arcs)
+        for row in self.B:
+            self.lp.addRow(-np.inf, np.inf, np.count_nonzero(row), self.arcs[row != 0], 1.0 * row[row != 0])
+
+    def served(self, lo: list[int], hi: list[int], top: int) -> Iterator[bool]:
+        n, m = self.B.shape
+        sign, need = np.full(n, -1), np.array(lo)
+        self.lp.changeColsBounds(m, self.arcs, np.zeros(m), np.full(m, float(top)))
+        for i in range(n):
+            self.lp.changeRowBounds(i, -np.inf, lo[i] - self.epsilon[i])
+        for step in range(1 << n):
+            if step:
+                i = (step & -step).bit_length() - 1
+                sign[i], need[i] = -sign[i], hi[i] + lo[i] - need[i]
+                self.lp.changeRowBounds(i, *sorted((need[i] + sign[i] * self.epsilon[i], sign[i] * np.inf)))
+            self.lp.run()
+            solved = self.lp.getModelStatus() == self.optimal
+            yield solved and (sign * (self.B @ np.rint(self.lp.getSolution().col_value) - need) > 0).all()
+
+
+def paper(network: Plain, budget: float) -> Timing:
+    return _sampled(PaperMethod(network.B).served(*network[1:]), len(network.B), budget)
+
+
+def paper_loop(B: list[list[int]], variants: list[tuple[list[int], list[int], int]]) -> tuple[float, list[bool]]:
+    """One warm LP serves all the variants, and each stops at its first failed vertex."""
+    method, began = PaperMethod(B), time.perf_counter()
+    verdicts = [all(method.served(*variant)) for variant in variants]
+    return time.perf_counter() - began, verdicts
+
+
+def cp_sat(network: Plain, budget: float) -> Timing:
+    from ortools.sat.python import cp_model
+
+    def served() -> Iterator[bool]:
+        random, solver = np.random.default_rng(0), cp_model.CpSolver()
+        solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, budget
+        for vertex in random.permutation(1 << min(len(network.B), 16)).tolist():
+            model, vertex = cp_model.CpModel(), vertex | int(random.integers(1 << 40)) << 16
+            u = [model.new_int_var(0, network.top, "") for _ in network.B[0]]
+            for i, row in enumerate(network.B):
+                push = cp_model.LinearExpr.weighted_sum(u, row)
+                model.add(push > network.hi[i] if vertex >> i & 1 else push < network.lo[i])
+            yield solver.solve(model) != cp_model.INFEASIBLE  # a time-out makes the estimate too kind, never too harsh
+
+    return _sampled(served(), len(network.B), budget)
+
+
+def z3_formula(network: Plain, budget: float) -> Timing | None:
+    """Is there a vertex that every input fails? None when the budget runs out."""
+    import z3
+
+    began, solver = time.perf_counter(), z3.SolverFor("LIA")
+    solver.set(timeout=round(1000 * budget))
+    u, plus = z3.IntVector("u", len(network.B[0])), z3.BoolVector("plus", len(network.B))
+    pushes = [z3.Sum([a * v for a, v in zip(row, u) if a]) for row in network.B]
+    serves = [z3.If(sign, y > hi, y < lo) for sign, y, lo, hi in zip(plus, pushes, network.lo, network.hi)]
+    solver.add(z3.ForAll(u, z3.Not(z3.And(*serves, *(z3.And(v >= 0, v <= network.top) for v in u)))))
+    found = solver.check()
+    assert found != z3.sat, "Z3 found an unserved vertex"
+    return Timing(time.perf_counter() - began, False) if found == z3.unsat else None
+
+
+def _sampled(outcomes: Iterator[bool], n: int, budget: float) -> Timing:
+    began, count = time.perf_counter(), 0
+    for served in outcomes:
+        assert served, "a vertex was not served"
+        count += 1
+        if time.perf_counter() - began > budget:
+            break
+    return Timing((time.perf_counter() - began) * 2**n / count, count < 2**n)
