@@ -1,0 +1,31 @@
+apiVersion: ray.io/v1
+kind: RayCluster
+metadata:
+  name: holdbox
+spec:
+  rayVersion: "2.61.0"  # that of the image
+  authOptions:
+    mode: token
+  headGroupSpec:
+    rayStartParams:
+      num-cpus: "0"  # the head's cores are the driver's
+    template:
+      spec:
+        containers:
+          - name: head
+            image: &image YOUR-IMAGE-WITH-HOLDBOX
+            resources:
+              limits: {cpu: "2", memory: 8Gi}
+  workerGroupSpecs:
+    - groupName: workers
+      replicas: 8
+      minReplicas: 0
+      maxReplicas: 64
+      rayStartParams: {}
+      template:
+        spec:
+          containers:
+            - name: worker
+              image: *image
+              resources:
+                limits: {cpu: "8", memory: 8Gi}
