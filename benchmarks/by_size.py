@@ -28,7 +28,7 @@ def measured() -> Timings:
     holdbox.certify(networks.tight(12))  # imports are no part of any timing
     z3_failures = 0
     for n in SIZES:
-        network = networks.tight(n, per_column=3)
+        network = networks.tight(n, slack=0.1, per_column=3, starts=400)
         seconds, result = timed(holdbox.certify, network, "strict", workers=1)
         assert result.strict
         row = [Timing(seconds, False), _enumerated(network)]

@@ -11,7 +11,9 @@ def span(low: int, high: int, step: int = 1) -> dict[str, int]:
     return {"min": int(low), "max": int(high), "step": int(step)}
 
 
-def tight(n: int, slack: float = 0.08, per_column: int | None = None, seed: int = 0) -> holdbox.Network:
+def tight(
+    n: int, slack: float = 0.08, per_column: int | None = None, seed: int = 0, starts: int = 25
+) -> holdbox.Network:
     """n coupled nodes and 2n arcs, with `slack` more capacity than the hardest corner found needs."""
     random = np.random.default_rng([seed, n])
     B = random.choice([-3, -2, -1, 1, 2, 3], (n, 2 * n))
@@ -20,13 +22,13 @@ def tight(n: int, slack: float = 0.08, per_column: int | None = None, seed: int 
         kept[np.arange(2 * n) % n, np.arange(2 * n)] = True
         B *= kept
     radius = random.integers(20_000, 60_000, n)
-    half = int(np.ceil(_hardest_corner(B, radius, random) * (1 + slack)))
+    half = int(np.ceil(_hardest_corner(B, radius, random, starts) * (1 + slack)))
     W = [span(c - r, c + r) for c, r in zip(B.sum(1) * half, radius)]
     name = f"{'sparse' if per_column else 'dense'}-{n}"
     return holdbox.Network(B, np.eye(n, dtype=int), span(0, 2 * half), W, name=name)
 
 
-def _hardest_corner(B: np.ndarray, radius: np.ndarray, random: np.random.Generator, starts: int = 25) -> float:
+def _hardest_corner(B: np.ndarray, radius: np.ndarray, random: np.random.Generator, starts: int) -> float:
     """The greatest max |u| with B u at a corner, by ascent from random corners."""
     worst = 0.0
     for signs in random.choice([-1, 1], (starts, len(B))):
