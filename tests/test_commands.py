@@ -33,6 +33,10 @@ def test_exit_status_follows_the_verdict(command, endless):
         assert command("certify", *arguments) == 2 and command.err and not command.out
 
 
+def test_an_unknown_says_why():
+    assert "too large to cover" in str(holdbox.certify(networks.chain(1000, "assembly"), method="enumerate"))
+
+
 def test_a_fault_of_ours_never_looks_like_a_no(command, monkeypatch):
     monkeypatch.setattr(holdbox, "certify", lambda *_, **__: 1 / 0)
     assert command("certify", PRODUCTION) == 4
@@ -59,7 +63,7 @@ def test_from_a_certificate_to_shipments(command, production):
     law = holdbox.load_result("proof").law
     assert command("ship", "proof", "--stock", "0", "--stock", "AAB=21.5", "--json") == 0
     assert command.json["input"] == dict(zip(production.arcs, law.at_vertex("++-+++").tolist()))
-    Path("stock.csv").write_text("\ufeffWeek 12\n\nabbb;A;B;AAB;ABB;AAAB\n40;0;0;0;0;0\n0;21,5;0;0;0;0\n")
+    Path("stock.csv").write_text("\ufeffWeek 12\n\nabbb;A;B;AAB;ABB;AAAB;Remarks\n40;0;0;0;0;0;late\n0;21,5;0;0;0;0\n")
     assert command("ship", "proof", "--stock-file", "stock.csv") == 0
     assert list(csv.reader(command.out.splitlines()))[1:] == [
         list(map(str, law.at_vertex(v))) for v in ("+++++-", "-+++++")
@@ -119,6 +123,13 @@ def test_a_batch_has_a_row_for_everything_and_resumes(command, endless, producti
     assert command(*arguments) == 2 and command.json["resumed"] == 3
     assert rows()[1]["invariant"] == "no" and rows()[:1] + rows()[2:] == first[:1] + first[2:]
     assert sorted(path.name for path in Path().iterdir()) == ["in", out]
+
+
+def test_a_failed_export_is_a_failed_row(tmp_path):
+    (tmp_path / "a.jsonl").write_text("\n")
+    (tmp_path / "b.jsonl").write_text("\n{broken")
+    empty, broken = holdbox.certify_many(tmp_path)["error"].to_pylist()
+    assert empty.endswith("a.jsonl: it holds no network") and "b.jsonl:2: " in broken
 
 
 def test_a_batch_never_overwrites_other_files(command):

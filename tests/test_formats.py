@@ -57,6 +57,7 @@ def parsed(text, suffix, encoding=None):
         TABLE.replace("4000", '"4,000"').replace("25", "25.0").replace("-1", "\u22121"),
         TABLE.replace("4000", "4'000").replace("2 Crème + no", "2*Cre\u0300me+[no]"),
         TABLE.replace("0 | 3 | 10", '"0, 3, 10"').replace("\n", "\r\n"),
+        TABLE.replace("values", "values,# cost,Remarks").replace("4000,25,", "4.000E+03,2.5E+01,,0.3,by sea"),
         TABLE.replace("0 | 3 | 10", "0 3 10").replace("\n", ",\r"),
     ],
 )
@@ -110,7 +111,7 @@ BAD = [
     (".yaml", YAML.replace("name: make", "name: buy"), "arcs, entry 2: the name 'buy' repeats"),
     (".yaml", YAML.replace("disturbances", "disturbance"), "did you mean 'disturbances'"),
     (".yaml", YAML.replace("[0, 3, 10]", "[0, 3, 010]"), "leading zero"),
-    (".yaml", YAML.replace("[0, 3, 10]", "[1:30]"), "expected a whole number"),
+    (".yaml", YAML.replace("[0, 3, 10]", "[1:30]"), "expected a number"),
     (".yaml", "!!python/object/apply:os.getpid []", "tags are not supported"),
     (".yaml", "[" * 100_000, "nested deeper"),
     (

@@ -16,7 +16,7 @@ from holdbox.formats.text import read_bytes
 from holdbox.network.alphabet import suggestion
 from holdbox.network.integers import LARGEST, shown
 
-LABELS = ("", "step", "period", "date", "time", "path", "note", "format_version")
+LABELS = ("", "step", "period", "date", "time", "path", "format_version")
 
 
 def read_columns(
@@ -47,7 +47,7 @@ def read_columns(
             if (name := named(cell)) is not None:
                 if columns.setdefault(name, k) != k:
                     raise InputError(f"header: {shown(name)} is given twice")
-            elif cell.lower() not in LABELS and not simulated:
+            elif cell.lower() not in LABELS and not sheets.NOTE.fullmatch(cell) and not simulated:
                 raise InputError(f"header: unknown name {shown(cell)}{suggestion(cell, names)}")
         for number, cells in sheet.rows:
             if any(cell != "" for cell in cells[len(sheet.header) :]):

@@ -18,6 +18,7 @@ from holdbox.network.integers import shown, whole_number
 MOST_TITLE_ROWS = 50
 MOST_CELLS = 20_000_000
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+NOTE = re.compile(r"#.*|(note|comment|remark|description)s?", re.IGNORECASE)  # headings of columns that are skipped
 IsHeader = Callable[[list[str]], bool]
 
 

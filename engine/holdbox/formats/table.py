@@ -8,13 +8,12 @@ from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats import document
-from holdbox.formats.sheets import Sheet
+from holdbox.formats.sheets import NOTE, Sheet
 from holdbox.network.alphabet import alphabet, suggestion
 from holdbox.network.integers import shown, whole_number
 from holdbox.network.model import Network
 
 COLUMNS = ("kind", "name", "consumes", "produces", "min", "max", "step", "values")
-NOTES = ("note", "notes", "comment", "comments")
 KINDS = {"arc": "arcs", "demand": "disturbances", "disturbance": "disturbances", "node": "nodes", "network": "name"}
 # An amount ends at a space or a times sign, so "7Up" is a name. Brackets hold names with a plus in them.
 TERM = re.compile(
@@ -67,9 +66,11 @@ def to_network(sheet: Sheet | None, name: str) -> Network:
 def _records(sheet: Sheet) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each row's filled cells, by column."""
     header = [cell.lower() for cell in sheet.header]
-    for cell in filter(None, header):
-        if cell not in COLUMNS + NOTES:
-            raise InputError(f"header: unknown column {shown(cell)}{suggestion(cell, (*COLUMNS, 'note'))}")
+    for cell in (cell for cell in header if cell and not NOTE.fullmatch(cell)):
+        if cell not in COLUMNS:
+            raise InputError(
+                f"header: unknown column {shown(cell)} (put # before a heading to skip it){suggestion(cell, COLUMNS)}"
+            )
         if header.count(cell) > 1:
             raise InputError(f"header: the column {cell!r} is given twice")
     for needed in {"kind", "name"} - set(header):
@@ -86,7 +87,7 @@ def _records(sheet: Sheet) -> Iterator[tuple[int, dict[str, Any]]]:
             raise InputError(
                 f"row {number}: has {len(cells)} cells, but the header has {len(header)}; is a comma unquoted?"
             )
-        if row := {header[k]: cell for k, cell in filled if header[k] not in NOTES}:
+        if row := {header[k]: cell for k, cell in filled if header[k] in COLUMNS}:
             yield number, row
 
 

@@ -65,6 +65,8 @@ def decoded(data: bytes, encoding: str | None) -> str:
         raise InputError(f"unknown encoding {shown(encoding)}") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if codec == "utf-8-sig":
+            raise InputError(f"line {line} is not UTF-8 text, though the file is marked as such; retype it") from None
         advice = "save it as UTF-8, or name its code page, as in --encoding cp1252"
         raise InputError(f"line {line} is not {codec or 'UTF-8'} text; {advice}") from None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -102,12 +104,12 @@ def typed_number(text: str, place: str, point: str | None = None) -> Decimal:
         readings = {}
         for mark, group in (".,", ",."):
             grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-            if re.fullmatch(
-                rf"[+-]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", plain, re.ASCII
-            ):
+            ungrouped = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+            if re.fullmatch(rf"[+-]?(?:{ungrouped}|(?:{grouped})(?:[{mark}]\d*)?)", plain, re.ASCII):
                 readings[mark] = decimal(plain.replace(group, "").replace(mark, "."))
         if len(set(readings.values())) == 1:
-            if re.fullmatch(r"[+-]?\d[.,]\d+[eE]\+\d\d", plain):
+            scientific = re.fullmatch(r"[+-]?\d[.,](\d+)[eE]\+(\d\d)", plain)
+            if scientific and len(scientific[1]) < int(scientific[2]):
                 raise InputError(f"{place}: {shown(text)} looks rounded by a spreadsheet; write out its digits")
             return next(iter(readings.values()))
         # 1,000 is a thousand where the comma cannot be decimal. 1.000 is in doubt in any file.
@@ -116,4 +118,4 @@ def typed_number(text: str, place: str, point: str | None = None) -> Decimal:
         if readings:
             either = " or ".join(f"{value.normalize():f}" for value in sorted(readings.values(), key=abs))
             raise InputError(f"{place}: {shown(text)} could mean {either}; write it without the separator")
-    raise InputError(f"{place}: expected a whole number, found {shown(text)}")
+    raise InputError(f"{place}: expected a number, found {shown(text)}")

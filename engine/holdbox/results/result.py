@@ -112,6 +112,8 @@ class Result(Answer):
             lines.append(("box", f"from 0 to {sizes(self.network.nodes, self.box)}"))
         elif self.bottleneck is not None:
             lines += self.bottleneck._lines()
+        if self.invariant == self.strict == Verdict.UNKNOWN and not self.stopped:
+            lines.append(("why", "the network is too large to cover, and nothing else that was tried settles it"))
         effort = ", in ".join(filter(None, [self.method, duration(self.seconds)]))
         return [*lines, *self._stop_lines(), ("method", effort)]
 

@@ -90,7 +90,8 @@ def _row(item: Item, settings: Settings, planner: Planner) -> Row | None:
         if isinstance(network, bytes):
             network = formats.parse(network, item.path, settings.encoding)
     except InputError as error:
-        return item.labels | {"error": encodable(str(error))}
+        message = str(error).replace(item.path, item.labels["source"], 1) if item.path else str(error)
+        return item.labels | {"error": encodable(message)}
     try:
         examine(network, settings.condition, planner, clock, evidence)
     except OutOfTime:

@@ -68,8 +68,12 @@ def _failed(source: Any, cause: str) -> Item:
 
 
 def _lines(stream: Any, name: str) -> Iterator[Item]:
+    empty = True
     for number, line in enumerate(utf8_lines(stream), 1):
+        empty = empty and not line.strip()
         if len(line) > MOST_BYTES:
             yield _failed(f"{name}:{number}", f"the line is longer than the limit of {MOST_BYTES >> 20} MB")
         elif line.strip():
             yield Item({"source": f"{name}:{number}"}, line, f"line {number}.json")
+    if empty:
+        yield _failed(name, "it holds no network")
