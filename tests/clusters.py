@@ -21,6 +21,17 @@ QUICK_HEALTH_CHECKS = {
     "RAY_health_check_period_ms": "500",
     "RAY_health_check_failure_threshold": "4",
 }
+# `ray start --address` needs a Ray that may leave loopback, so nodes join as ray.cluster_utils has them join.
+NODE = """
+import signal, sys
+from ray._private.node import Node
+from ray._private.parameter import RayParams
+ports = dict.fromkeys(["min_worker_port", "max_worker_port", "node_manager_port", "dashboard_agent_listen_port"], 0)
+own = RayParams(gcs_address=sys.argv[1], num_cpus=1, object_store_memory=200_000_000, include_log_monitor=False, **ports)
+node = Node(own, head=False)
+print("Ray runtime started")
+signal.pause()
+"""
 # Loaded by every Python process that has its folder on PYTHONPATH.
 SPY = """
 import os, sys
@@ -91,13 +102,13 @@ class Cluster(contextlib.AbstractContextManager):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         self.address = f"127.0.0.1:{port}"
-        self.head = self._start(["--head", f"--port={port}", "--num-cpus=0", "--include-dashboard=false"])
-
-    def _start(self, options, first_on_path=None, wait=True):
-        path = os.pathsep.join(filter(None, [str(first_on_path or ""), self.environment["PYTHONPATH"]]))
-        command = [Path(sys.executable).with_name("ray"), "start", "--block", "--node-ip-address=127.0.0.1", *options]
+        command = [Path(sys.executable).with_name("ray"), "start", "--block", "--head", f"--port={port}", "--num-cpus=0"]
         command += ["--object-store-memory=200000000", "--min-worker-port=0", "--max-worker-port=0"]
-        command += ["--disable-usage-stats", "--dashboard-agent-listen-port=0"]
+        command += ["--include-dashboard=false", "--disable-usage-stats", "--dashboard-agent-listen-port=0"]
+        self.head = self._start(command)
+
+    def _start(self, command, first_on_path=None, wait=True):
+        path = os.pathsep.join(filter(None, [str(first_on_path or ""), self.environment["PYTHONPATH"]]))
         log = self.folder / f"node-{time.monotonic_ns()}.log"
         with log.open("wb") as output:
             environment = self.environment | {"PYTHONPATH": path, "PYTHONUNBUFFERED": "1"}
@@ -110,7 +121,7 @@ class Cluster(contextlib.AbstractContextManager):
         return node
 
     def add_node(self, first_on_path=None, wait=True):
-        self.nodes.append(self._start([f"--address={self.address}", "--num-cpus=1"], first_on_path, wait))
+        self.nodes.append(self._start([sys.executable, "-c", NODE, self.address], first_on_path, wait))
         return self.nodes[-1]
 
     def kill_node(self, node):

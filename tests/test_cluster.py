@@ -56,6 +56,18 @@ def gone(processes):
     return not any(map(running, processes))
 
 
+def sockets(process):
+    with contextlib.suppress(psutil.Error):
+        return {end.ip for link in process.net_connections("inet") for end in (link.laddr, link.raddr) if end}
+    return set()
+
+
+def off_loopback(hosts, spy):
+    asked = {line[5:] for line in (spy / "seen").read_text().splitlines() if line.startswith("host ")} - {"localhost"}
+    assert hosts and asked
+    return [host for host in hosts | asked if not ipaddress.ip_address(host.removeprefix("::ffff:")).is_loopback]
+
+
 def test_embedded_ray_stays_on_loopback_and_leaves_nothing(long_job, tmp_path, monkeypatch):
     spy, hosts, seen = spying(tmp_path / "spy"), set(), set()
     monkeypatch.syspath_prepend(spy)
@@ -65,14 +77,9 @@ def test_embedded_ray_stays_on_loopback_and_leaves_nothing(long_job, tmp_path, m
         while not run.done():
             for process in set(descendants(os.getpid())) - before[2]:
                 seen.add(process)
-                with contextlib.suppress(psutil.Error):
-                    hosts |= {
-                        end.ip for link in process.net_connections("inet") for end in (link.laddr, link.raddr) if end
-                    }
+                hosts |= sockets(process)
             time.sleep(0.1)
-    asked = {line.removeprefix("host ") for line in (spy / "seen").read_text().splitlines()} - {"localhost"}
-    assert hosts and asked
-    assert [host for host in hosts | asked if not ipaddress.ip_address(host.removeprefix("::ffff:")).is_loopback] == []
+    assert off_loopback(hosts, spy) == []
     assert same_law(run.result(), long_job[1]) and len(set(run.result().shards["worker"].to_pylist())) == 2
     assert len(seen) > 4 and gone(seen) and "ray" not in sys.modules
     assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == before[:2]
@@ -165,6 +172,7 @@ def test_lost_workers_and_nodes_cost_only_their_shards(cluster, long_job):
     assert same_law(run.result(), long_job[1]) and math.isclose(sum(run.result().shards["share"].to_pylist()), 1)
     assert holdbox.verify(out, network, address=cluster.address).box == long_job[1].box
     assert "file" not in (cluster.spy / "seen").read_text()
+    assert off_loopback(set().union(*map(sockets, descendants(os.getpid()))), cluster.spy) == []
 
 
 def test_a_refutation_ends_the_run_but_not_the_invariance_question(cluster, production):
