@@ -27,8 +27,8 @@ import signal, sys
 from ray._private.node import Node
 from ray._private.parameter import RayParams
 ports = dict.fromkeys(["min_worker_port", "max_worker_port", "node_manager_port", "dashboard_agent_listen_port"], 0)
-own = RayParams(gcs_address=sys.argv[1], num_cpus=1, object_store_memory=200_000_000, include_log_monitor=False, **ports)
-node = Node(own, head=False)
+own = {"num_cpus": 1, "object_store_memory": 200_000_000, "include_log_monitor": False}
+node = Node(RayParams(gcs_address=sys.argv[1], **own, **ports), head=False)
 print("Ray runtime started")
 signal.pause()
 """
@@ -102,8 +102,8 @@ class Cluster(contextlib.AbstractContextManager):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         self.address = f"127.0.0.1:{port}"
-        command = [Path(sys.executable).with_name("ray"), "start", "--block", "--head", f"--port={port}", "--num-cpus=0"]
-        command += ["--object-store-memory=200000000", "--min-worker-port=0", "--max-worker-port=0"]
+        command = [Path(sys.executable).with_name("ray"), "start", "--block", "--head", f"--port={port}"]
+        command += ["--num-cpus=0", "--object-store-memory=200000000", "--min-worker-port=0", "--max-worker-port=0"]
         command += ["--include-dashboard=false", "--disable-usage-stats", "--dashboard-agent-listen-port=0"]
         self.head = self._start(command)
 
