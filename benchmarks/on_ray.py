@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from unittest.mock import patch
 
@@ -79,6 +80,10 @@ def _driver() -> list[psutil.Process]:
     return [psutil.Process(), *(c for c in psutil.Process().children() if "relay" in " ".join(c.cmdline()))]
 
 
+def _driver_seconds() -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in _driver())
+
+
 def _driver_peak(network: holdbox.Network) -> float:
     with Workers(2) as workers:
         cover.cover(make_plan(Problem.of(network).tightened(1), True, Clock()), "strict", cover.Run(workers), Clock())
@@ -96,16 +101,22 @@ def driver_memory() -> Iterator[Figure]:
 
 
 def driver_cost() -> Iterator[Figure]:
-    """Processor time, with and without a checkpoint. A cover's shards are full size; others are cut short."""
+    """Processor time over 20 s, with and without a checkpoint. A cover's shards are full size; others are cut short."""
     for network, one_by_one, saved in ((networks.tight(30), True, False), (networks.tight(44), False, True)):
         problem = Problem.of(network).tightened(1)
         with Workers(2) as workers, tempfile.TemporaryDirectory() as path, Folder(path, network) as folder:
             list(workers.map(pow, 2, range(20)))
             plan, run = make_plan(problem, one_by_one, Clock()), cover.Run(workers)
-            before = sum(sum(process.cpu_times()[:2]) for process in _driver())
-            with patch.object(cover, "SHARD_SECONDS", cover.SHARD_SECONDS if saved else 0.01):
-                cover.cover(plan, "strict", run, Clock(), folder.checkpoint(plan, problem) if saved else None)
-            cost = (sum(sum(process.cpu_times()[:2]) for process in _driver()) - before) / len(run.log)
+            checkpoint = folder.checkpoint(plan, problem) if saved else None
+            before, clock = _driver_seconds(), Clock(20)
+            with (
+                patch.object(cover, "SHARD_SECONDS", cover.SHARD_SECONDS if saved else 0.002),
+                closing(cover._shards(plan, "strict", run, Clock(), checkpoint, int, saved)) as shards,
+            ):
+                for _ in shards:
+                    if not clock.left():
+                        break
+            cost = (_driver_seconds() - before) / len(run.log)
             size = sum(part.stat().st_size for part in Path(path).iterdir()) / len(run.log) / 1e6
         work = sum(row[6] for row in run.log) / len(run.log)
         stored = f", for {duration(work)} of work and {size:.1f} MB" * saved

@@ -2,6 +2,10 @@
 # Pick a violated row, make the best move of one of its arcs, and raise the weight of rows that stay
 # violated. The generator restarts at each vertex, so the input depends on the vertex alone.
 
+cdef enum:
+    # About a tenth of a second. Nothing can interrupt a search, and a dense row makes each move dear.
+    MOST_ENTRIES_READ = 30000000
+
 
 @cython.final
 cdef class LocalSearch:
@@ -70,9 +74,9 @@ cdef class LocalSearch:
             self.missing[i] -= self.side[i] * self.column_value[k] * change
 
     cdef int64_t run(self, const uint8_t *plus, int64_t *u, int64_t moves) noexcept nogil:
-        """Improve u in place, and return the moves made. The caller screens u."""
+        """Improve u in place, and return the number of entries read. The caller screens u."""
         cdef uint64_t random = 0x9E3779B97F4A7C15ULL
-        cdef int64_t move, k, i, count, pull, reach, target, best_target = 0
+        cdef int64_t move, k, i, count, pull, reach, target, best_target = 0, read = 0
         cdef int j, best, far
         cdef double score, best_score
         for i in range(self.nodes):
@@ -87,8 +91,9 @@ cdef class LocalSearch:
             for i in range(self.nodes):
                 self.violated[count] = i
                 count += self.missing[i] > 0
-            if count == 0:
-                return move
+            read += self.nodes
+            if count == 0 or read > MOST_ENTRIES_READ:
+                break
             random = random * 6364136223846793005ULL + 1442695040888963407ULL
             i = self.violated[((random >> 32) * count) >> 32]
             best, best_score = -1, INFINITY
@@ -100,6 +105,7 @@ cdef class LocalSearch:
                     reach = (self.missing[i] - 1) / llabs(pull) + 1 if far else 1
                     target = self.at_least(j, u[j] + reach) if pull > 0 else self.at_most(j, u[j] - reach)
                     score = self.harm(j, target - u[j])
+                    read += self.column_start[j + 1] - self.column_start[j]
                     if score < best_score:
                         best, best_score, best_target = j, score, target
                     if llabs((target - u[j]) * pull) >= self.missing[i]:
@@ -113,7 +119,7 @@ cdef class LocalSearch:
                 self.shift(best, best_target - u[best])
                 u[best] = best_target
                 self.rested[best] = move + 2 + ((random >> 20) & 3)
-        return moves
+        return read
 
 
 def _compressed(matrix):

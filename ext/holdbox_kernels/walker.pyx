@@ -229,7 +229,7 @@ cdef class Walker:
         if vertex and search:
             for j in range(self.arcs):
                 self.offset[j] = self.search.at_most(j, self.offset[j] / d)
-            self.work += 20 * self.search.run(plus, &self.offset[0], self.search_moves)
+            self.work += self.search.run(plus, &self.offset[0], self.search_moves) // 3
             for j in range(self.arcs):
                 self.offset[j] *= d
         return True

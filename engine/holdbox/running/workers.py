@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 PACKAGES = ("holdbox", "holdbox_cluster", "holdbox_kernels")
 WORTH_RAY_SECONDS = 12.0  # work left that repays a start-up of about five seconds
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.1
 
 
 def cores() -> int:

@@ -26,7 +26,7 @@ from holdbox.search.weights import Refutation
 if TYPE_CHECKING:
     from holdbox.proof.checkpoint import Checkpoint
 
-SHARD_SECONDS = 0.5
+SHARD_SECONDS = 0.5  # at first; a long run goes on to four times this
 KEPT_OFFSETS = 1 << 19  # larger trees are not kept: the kernel finds a leaf again in microseconds
 
 
@@ -46,7 +46,12 @@ class Shards:
         edges = [0, *(edge for shard in done for edge in (shard.start, shard.reached)), total]
         self.waiting = [(a, b) for a, b in zip(edges[::2], edges[1::2]) if a < b]
         self.left = sum(b - a for a, b in self.waiting)
-        self.size = 0
+        self.size, self.began = 0, time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        """How long a shard may run. Short ones balance a short run; long ones spare the driver."""
+        return SHARD_SECONDS * min(max((time.monotonic() - self.began) / 10, 1), 4)
 
     def next(self, workers: int) -> tuple[int, int] | None:
         if not self.waiting:
@@ -64,7 +69,7 @@ class Shards:
         if shard.reached < shard.stop:
             heapq.heappush(self.waiting, (shard.reached, shard.stop))
             self.left += shard.stop - shard.reached
-        pace = min(0.8 * SHARD_SECONDS / max(shard.seconds, 1e-9), 16) if shard.count else 16
+        pace = min(0.8 * self.seconds / max(shard.seconds, 1e-9), 16) if shard.count else 16
         self.size = max((shard.reached - shard.start) * round(pace * 64) // 64, self.size // 16, 1)
 
 
@@ -121,7 +126,7 @@ def _shards(
 
     def next_task(workers: int) -> Task | None:
         cut = ranges.next(workers)
-        return cut and Task(*cut, SHARD_SECONDS, clock.left(), keep(), encode)
+        return cut and Task(*cut, ranges.seconds, clock.left(), keep(), encode)
 
     for shard in done:
         note(shard, "resumed")
