@@ -1,6 +1,7 @@
 """Sweeps over the production network."""
 
 import contextlib
+import functools
 import io
 import tempfile
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ import holdbox
 import rivals
 from holdbox import cli
 from holdbox.running.progress import duration
-from measure import PRODUCTION, Figure, apart, peak_megabytes, plain, timed
+from measure import PRODUCTION, Figure, apart, median_seconds, peak_megabytes, plain
 
 CAPACITIES = range(200, 700, 5)
 DEMANDS = range(21, 121)
@@ -18,9 +19,10 @@ DEMANDS = range(21, 121)
 
 def sweep() -> Iterator[Figure]:
     network = holdbox.load(PRODUCTION)
-    seconds, _ = timed(holdbox.sweep, network, capacity=CAPACITIES, demand=DEMANDS)
+    swept = functools.partial(holdbox.sweep, network, capacity=CAPACITIES, demand=DEMANDS)
+    seconds = median_seconds(swept)
     yield Figure("10,000 variants of the production network, all verdicts", duration(seconds), "30 s", seconds <= 30)
-    ours, table = timed(holdbox.sweep, network, capacity=CAPACITIES, demand=DEMANDS, condition="strict")
+    ours, table = median_seconds(lambda: swept(condition="strict")), swept(condition="strict")
     demanded = [plain(network.replace(W=[20, top])) for top in DEMANDS]
     variants = [(variant.lo, variant.hi, top) for variant in demanded for top in CAPACITIES]
     paper, served = apart(rivals.paper_loop, demanded[0].B, variants)
@@ -33,6 +35,7 @@ def sweep() -> Iterator[Figure]:
         "30 times",
         paper / ours >= 30,
     )
+    yield Figure("all three verdicts, against that loop's one", f"{paper / seconds:.1f} times")
     small, large = (apart(_batch_peak, count) for count in (10_000, 100_000))
     yield Figure(
         "a batch's peak memory, 100,000 variants against 10,000",

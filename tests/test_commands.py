@@ -147,8 +147,8 @@ def test_an_interrupted_batch_keeps_its_rows(production, tmp_path, monkeypatch):
 
     with pytest.raises(KeyboardInterrupt):
         holdbox.certify_many(variants(290), out=tmp_path / "results.parquet")
-    examined, examine = [], batch.examine
-    monkeypatch.setattr(batch, "examine", lambda *arguments: examined.append(1) or examine(*arguments))
+    examined, examine = [], batch._row
+    monkeypatch.setattr(batch, "_row", lambda *arguments: examined.append(1) or examine(*arguments))
     table = holdbox.certify_many(variants(None), out=tmp_path / "results.parquet")
     assert table["invariant"].to_pylist() == ["no"] * 20 + ["yes"] * 40 and 10 <= len(examined) < 60
 

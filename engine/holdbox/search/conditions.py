@@ -21,16 +21,6 @@ LONG_COVER = 3e6  # leaves
 
 def examine(network: Network, condition: str, planner: Planner, clock: Clock, evidence: Evidence) -> None:
     """Fill in the evidence as it comes, so that a time-out or an interrupt loses nothing that is proved."""
-    known = evidence.law = planner.memory.law(network) if planner.memory else None
-    if known is None and planner.memory and (recalled := planner.memory.refutation(Problem.of(network))):
-        evidence.unserved, evidence.unserved_strictly, evidence.refuted_by = recalled, recalled, "row weights"
-    elif known is None or not (condition == "invariant" or len(known._stages[0].strict) == len(network.nodes)):
-        _search(network, condition, planner, clock, evidence)
-    if planner.memory and evidence.law and evidence.law is not known:
-        planner.memory.keep_law(evidence.law)
-
-
-def _search(network: Network, condition: str, planner: Planner, clock: Clock, evidence: Evidence) -> None:
     problem, n = Problem.of(network), len(network.nodes)
 
     def record(question: Question, strictly: bool) -> None:

@@ -10,7 +10,7 @@ from holdbox.network.integers import Array
 from holdbox.running.clock import Clock
 
 INFINITY = np.inf
-Entries = tuple[Any, Any, Any]  # rows, columns, values
+Entries = tuple[Any, Any, Any]  # rows; then columns and values, each a vector or one for all
 
 
 def unit_for(*values: Array) -> float:
@@ -42,14 +42,15 @@ class Lp:
 
     def add_columns(self, count: int, cost: Any, lower: Any, upper: Any, *entries: Entries) -> slice:
         """Append columns, numbered from 0 in `entries`; returns their place in x."""
-        parts = [np.broadcast_arrays(*map(np.atleast_1d, part)) for part in entries]
-        row, column, value = (np.concatenate(side) for side in zip(*parts))
+        sizes = [len(part[0]) for part in entries]
+        row, column, value = (
+            np.concatenate([_spread(values, size, dtype) for values, size in zip(side, sizes)])
+            for side, dtype in zip(zip(*entries), (np.int32, np.int32, np.float64))
+        )
         order = np.argsort(column, kind="stable")
         start = np.searchsorted(column[order], np.arange(count)).astype(np.int32)
-        vectors = (_floats(np.broadcast_to(v, count)) for v in (cost, lower, upper))
-        self._note(
-            self._highs.addCols(count, *vectors, len(order), start, row[order].astype(np.int32), _floats(value[order]))
-        )
+        vectors = (_spread(v, count, np.float64) for v in (cost, lower, upper))
+        self._note(self._highs.addCols(count, *vectors, len(order), start, row[order], value[order]))
         self.width += count
         return slice(self.width - count, self.width)
 
@@ -88,6 +89,13 @@ class Lp:
     @property
     def objective(self) -> float:
         return float(self._highs.getObjectiveValue())
+
+
+def _spread(values: Any, size: int, dtype: type) -> Array:
+    """A vector as it is, or one number repeated."""
+    vector: Array = np.empty(size, dtype)
+    vector[:] = values
+    return vector
 
 
 def _floats(values: Any) -> Array:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 from collections import OrderedDict, deque
-from operator import mul
+from operator import le, mul
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from holdbox.control.block import TABLED_SIGNS
 from holdbox.control.law import VertexLaw
 from holdbox.network.model import Network
+from holdbox.proof.evidence import Evidence
 from holdbox.search.problem import Problem
 from holdbox.search.weights import Refutation
 
@@ -20,6 +20,8 @@ ON_A_SHELF = 8
 
 
 class Memory:
+    """The evidence that it hands out is shared between networks, and must not be changed."""
+
     def __init__(self) -> None:
         self._shelves: OrderedDict[Any, deque[Any]] = OrderedDict()
 
@@ -30,15 +32,21 @@ class Memory:
 
     def keep_refutation(self, problem: Problem, refutation: Refutation) -> None:
         if (y := refutation.weights(int(problem.nodes.max()) + 1)) is not None and len(y) <= 200:
-            self._put(_matrix_key(problem), (y[problem.nodes], problem.B.T.dot(y[problem.nodes]).tolist(), refutation))
+            y = y[problem.nodes]
+            pull = problem.B.T.dot(y)
+            signed = [np.maximum(y, 0), np.minimum(y, 0), -np.maximum(pull, 0), -np.minimum(pull, 0)]
+            evidence = Evidence(unserved=refutation, unserved_strictly=refutation, refuted_by="row weights")
+            self._put(_matrix_key(problem), (np.concatenate(signed).tolist(), evidence))
 
     def refutation(self, problem: Problem) -> Refutation | None:
+        evidence = self._refuted(problem)
+        return evidence.unserved if evidence else None
+
+    def _refuted(self, problem: Problem) -> Evidence | None:
         """Kept weights whose shortfall is still positive, worked out in Python integers."""
-        for y, pull, refutation in self._shelves.get(_matrix_key(problem), ()):
-            wanted = sum(w * (hi if w > 0 else lo) for w, lo, hi in zip(y, problem.lo, problem.hi))
-            if wanted > sum(map(mul, pull, (v[-1] if p > 0 else v[0] for p, v in zip(pull, problem.U)))):
-                return refutation
-        return None
+        limits = problem.hi.tolist() + problem.lo.tolist() + problem.U.high.tolist() + problem.U.low.tolist()
+        shelf = self._shelves.get(_matrix_key(problem), ())
+        return next((evidence for weights, evidence in shelf if sum(map(mul, weights, limits)) > 0), None)
 
     def keep_law(self, law: VertexLaw) -> None:
         network, blocks = law.network, [block for stage in law._stages for block in stage.blocks]
@@ -46,16 +54,16 @@ class Memory:
             top = network._U.low.copy()
             for block in blocks:
                 top[block.arcs] = np.maximum(top[block.arcs], block.table.max(0))
-            self._put(_demand_key(network), (top, law))
+            strength = len(law._stages[0].strict) == len(network.nodes), len(law._stages)
+            self._put(_demand_key(network), (top.tolist(), strength, Evidence(law)))
 
-    def law(self, network: Network) -> VertexLaw | None:
-        """The strongest law kept for these very demands, whose inputs all lie in this network's alphabets."""
-        fitting = [law for top, law in self._shelves.get(_demand_key(network), ()) if (top <= network._U.high).all()]
-        if not fitting:
-            return None
-        law: VertexLaw = copy.copy(max(fitting, key=lambda law: (law.delta > 0, len(law._stages))))
-        law.network = network
-        return law
+    def recall(self, network: Network) -> Evidence | None:
+        """The strongest law kept for these very demands whose inputs lie in this network's alphabets, or a "no"."""
+        high = network._U.high.tolist()
+        if laws := [kept for kept in self._shelves.get(_demand_key(network), ()) if all(map(le, kept[0], high))]:
+            strongest: Evidence = max(laws, key=lambda kept: kept[1])[2]
+            return strongest
+        return self._refuted(Problem.of(network))
 
 
 def _matrix_key(problem: Problem) -> Any:
@@ -63,4 +71,5 @@ def _matrix_key(problem: Problem) -> Any:
 
 
 def _demand_key(network: Network) -> Any:
-    return network._B.key, network.lo, network.hi, network._U.low.tobytes(), network._U.step.tobytes()
+    lo, hi = network._extremes
+    return network._B.key, network._U.low.tobytes(), network._U.step.tobytes(), *lo.tolist(), *hi.tolist()

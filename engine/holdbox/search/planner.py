@@ -25,7 +25,7 @@ from holdbox.search.weights import Refutation
 if TYPE_CHECKING:
     from holdbox.proof.folder import Folder
 
-FEW_SIGNS = 8  # covering this many is quicker than looking for a bad corner
+FEW_SIGNS = 8  # routing or covering this many is quicker than looking for a bad corner
 HOPELESS_ROUNDS = 30
 
 
@@ -117,10 +117,15 @@ class Planner:
     def _without_cover(self, problem: Problem, clock: Clock) -> Block | Refutation | Open:
         if law := first_law(problem, structural_ramps(problem, clock)):
             return law
+        small = len(problem.nodes) <= FEW_SIGNS
+        if small and (law := first_law(problem, routed_ramps(problem, clock))):
+            return law
         refuter = Refuter(problem)
-        if found := refuter.at_extremes(clock) or first_law(problem, routed_ramps(problem, clock)):
-            return found
-        if len(problem.nodes) > FEW_SIGNS and (found := refuter.at_random(clock) or refuter.by_branching(clock, 20)):
+        found: Block | Refutation | None = refuter.at_extremes(clock)
+        if not small:
+            found = found or first_law(problem, routed_ramps(problem, clock))
+            found = found or refuter.at_random(clock) or refuter.by_branching(clock, 20)
+        if found:
             return found
         return Open(problem, refuter, make_plan(problem, False, clock))
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from holdbox import formats
 from holdbox.errors import InputError
@@ -37,6 +38,7 @@ MOST_PACKED = 2_000
 MOST_PACKED_BYTES = 8 << 20
 LEAVES_IN_A_TASK = 1e6
 MOST_WAITING = 32
+_RECALLED_ROWS = WeakKeyDictionary[Evidence, Row]()
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _memory(batch: str) -> Memory:
 
 def _row(item: Item, settings: Settings, planner: Planner) -> Row | None:
     """None when the network needs a cover larger than the planner may run."""
-    clock, evidence, network = Clock(settings.time_limit), Evidence(), item.content
+    clock, network, memory = Clock(settings.time_limit), item.content, planner.memory
     planner.declined = False
     try:
         if isinstance(network, InputError):
@@ -92,12 +94,22 @@ def _row(item: Item, settings: Settings, planner: Planner) -> Row | None:
     except InputError as error:
         message = str(error).replace(item.path, item.labels["source"], 1) if item.path else str(error)
         return item.labels | {"error": encodable(message)}
+    known = memory.recall(network) if memory else None
+    if known:
+        if known not in _RECALLED_ROWS:
+            _RECALLED_ROWS[known] = Result(network, known, 0.0)._row()
+        row = _RECALLED_ROWS[known]
+        if known.unserved or row["strict"] == "yes" or settings.condition == "invariant":
+            return {**row, "name": network.name, "seconds": clock.elapsed(), **item.labels}
+    evidence = Evidence(known.law if known else None)
     try:
         examine(network, settings.condition, planner, clock, evidence)
     except OutOfTime:
         evidence.stopped = "time limit"
     except (ArithmeticError, MemoryError, LookupError, ValueError) as error:  # one network must not end the batch
         return item.labels | {"name": network.name, "error": f"{type(error).__name__}: {error}"}
+    if memory and evidence.law and not (known and evidence.law is known.law):
+        memory.keep_law(evidence.law)
     return None if planner.declined else Result(network, evidence, clock.elapsed())._row() | item.labels
 
 

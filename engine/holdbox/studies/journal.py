@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import csv
 import json
+import pickle
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +19,7 @@ BATCH_ROWS = 2_000
 
 
 class Journal(contextlib.AbstractContextManager["Journal"]):
-    """`settled` outlives a run, by each row's key; `rows` holds this run's rows, by position."""
+    """`settled` outlives a run, by each row's key; `rows` is private to this run, by position."""
 
     def __init__(self, results: Path | None) -> None:
         self.path = results and results.with_name(f"{results.name}.journal")
@@ -31,7 +32,7 @@ class Journal(contextlib.AbstractContextManager["Journal"]):
                 raise sqlite3.DatabaseError("it is not a journal of this holdbox")
             self.db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             self.db.execute("CREATE TABLE IF NOT EXISTS settled (key TEXT PRIMARY KEY, row TEXT)")
-            self.db.execute("CREATE TEMP TABLE rows (position INTEGER PRIMARY KEY, row TEXT)")
+            self.db.execute("CREATE TEMP TABLE rows (position INTEGER PRIMARY KEY, row BLOB)")
         except sqlite3.Error as error:
             cause = "it is in use by another run" if "locked" in str(error) else error
             raise InputError(f"{self.path}: {cause}") from None
@@ -58,7 +59,7 @@ class Journal(contextlib.AbstractContextManager["Journal"]):
         return found and json.loads(found[0])
 
     def add(self, position: int, row: Row) -> None:
-        self.db.execute("INSERT INTO rows VALUES (?, ?)", (position, json.dumps(row)))
+        self.db.execute("INSERT INTO rows VALUES (?, ?)", (position, pickle.dumps(row)))
         self._settle(row)
 
     def flush(self) -> None:
@@ -68,9 +69,9 @@ class Journal(contextlib.AbstractContextManager["Journal"]):
     def batches(self) -> Iterator[list[Row]]:
         """The rows in order; one empty batch if there are none."""
         cursor = self.db.execute("SELECT row FROM rows ORDER BY position")
-        yield [json.loads(text) for (text,) in cursor.fetchmany(BATCH_ROWS)]
+        yield [pickle.loads(row) for (row,) in cursor.fetchmany(BATCH_ROWS)]
         while fetched := cursor.fetchmany(BATCH_ROWS):
-            yield [json.loads(text) for (text,) in fetched]
+            yield [pickle.loads(row) for (row,) in fetched]
 
     def remove(self) -> None:
         self.db.close()
