@@ -117,7 +117,7 @@ BAD = [
     (
         ".yaml",
         "a0: &a0 [1]\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k},' * 9}]\n" for k in range(30)),
-        "limit of 10,000,000",
+        "limit of 20,000,000",
     ),
     (".csv", TABLE.replace("4000", "4.000"), "row 2, max: '4.000' could mean 4 or 4000"),
     (".csv", TABLE.replace(",", ";").replace("4000", "4,000"), "could mean 4 or 4000"),
@@ -247,6 +247,22 @@ def test_matlab_and_numpy_files(production, tmp_path):
         np.savez(tmp_path / "b.npz", B=B.toarray(), D=D, U=[0], W=W)
         with pytest.raises(holdbox.InputError, match=message):
             holdbox.load(tmp_path / "b.npz")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start", "piece", "count", "message"),
+    [
+        (".csv", TABLE, ",", 20_000_000, "20,000,000 values"),
+        (".csv", TABLE, "\n", 2_000_000, "20,000,000 values"),
+        (".yaml", "B: [", "a,", 20_000_001, "20,000,000 values"),
+        (".toml", "\nB = [[", "1,", 2_000_000, "line 2: .* 2,000,000 numbers"),
+        (".json", '{"B": [', "[1],", 2_000_001, "2,000,000 lists"),
+    ],
+    ids=range(5),
+)
+def test_counts_are_checked_before_parsing(suffix, start, piece, count, message):
+    with pytest.raises(holdbox.InputError, match=message):
+        parsed(start + piece * count, suffix)
 
 
 def test_limits_on_size(tmp_path):

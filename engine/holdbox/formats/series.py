@@ -12,7 +12,7 @@ from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats import sheets
-from holdbox.formats.text import read_bytes
+from holdbox.formats.text import check_values, read_bytes
 from holdbox.network.alphabet import suggestion
 from holdbox.network.integers import LARGEST, shown
 
@@ -80,8 +80,7 @@ def _parquet(data: bytes) -> sheets.Sheet:
 
     try:
         stored = pq.ParquetFile(pa.BufferReader(data))
-        if stored.metadata.num_rows * stored.metadata.num_columns > sheets.MOST_CELLS:
-            raise InputError(f"more than the limit of {sheets.MOST_CELLS:,} cells")
+        check_values(stored.metadata.num_rows * stored.metadata.num_columns)
         table = stored.read()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"not a readable Parquet file ({shown(str(error))})") from None

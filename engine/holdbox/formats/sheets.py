@@ -12,11 +12,11 @@ from itertools import islice
 from typing import Any
 
 from holdbox.errors import InputError
-from holdbox.formats.text import check_archive, decoded, same_name, typed_number
+from holdbox.formats.text import check_archive, check_values, decoded, same_name, typed_number
 from holdbox.network.integers import shown, whole_number
 
 MOST_TITLE_ROWS = 50
-MOST_CELLS = 20_000_000
+ROW_WEIGHT = 10  # a row takes the memory of this many cells
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 NOTE = re.compile(r"#.*|(note|comment|remark|description)s?", re.IGNORECASE)  # headings of columns that are skipped
 IsHeader = Callable[[list[str]], bool]
@@ -47,6 +47,7 @@ def read(data: bytes, suffix: str, encoding: str | None, is_header: IsHeader) ->
     if suffix == ".xlsx":
         return _workbook(data, is_header)
     text = decoded(data, encoding)
+    check_values(max(map(text.count, ",;\t|")) + ROW_WEIGHT * text.count("\n"))
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     for delimiter in ",;\t|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -72,9 +73,7 @@ def _sheet(rows: Iterable[Iterable[Any]], is_header: IsHeader, point: str | None
     titles, sheet, count = list[str](), None, 0
     for number, row in enumerate(rows, 1):
         cells = list(map(_cell, row))
-        count += len(cells) + 10
-        if count > MOST_CELLS:
-            raise InputError(f"more than the limit of {MOST_CELLS:,} cells")
+        check_values(count := count + len(cells) + ROW_WEIGHT)
         if sheet is not None:
             if any(cell != "" for cell in cells):
                 sheet.rows.append((number, cells))

@@ -9,10 +9,10 @@ from collections import Counter
 from typing import Any
 
 from holdbox.errors import InputError
-from holdbox.formats.text import MOST_NESTING, decimal, typed_number
+from holdbox.formats.text import MOST_NESTING, MOST_VALUES, check_values, decimal, typed_number
 from holdbox.network.integers import shown
+from holdbox.network.model import MOST_COLUMNS
 
-MOST_YAML_VALUES = 10_000_000
 TOO_DEEP = f"nested deeper than the limit of {MOST_NESTING}"
 
 
@@ -30,7 +30,20 @@ def as_number(value: Any, place: str) -> Any:
     return decimal(value) if re.fullmatch(r"[+-]?\d+\.\d+", value, re.ASCII) else typed_number(value, place)
 
 
+def _check_size(text: str) -> None:
+    """By counting marks, since parsing a file past these limits could take minutes."""
+    commas = text.count(",")
+    check_values(commas + text.count("\n"))
+    if text.count("],") > MOST_COLUMNS:
+        raise InputError(f"it has more than the limit of {MOST_COLUMNS:,} lists")
+    for numbers in re.finditer(rf"\[[-+.,0-9\s]{{{MOST_COLUMNS},}}", text) if commas >= MOST_COLUMNS else ():
+        if text.count(",", *numbers.span()) >= MOST_COLUMNS:
+            line = text.count("\n", 0, numbers.start()) + 1
+            raise InputError(f"line {line}: a list has more than the limit of {MOST_COLUMNS:,} numbers")
+
+
 def parse(text: str, suffix: str) -> Any:
+    _check_size(text)
     try:
         if suffix == ".json":
             return json.loads(text, parse_float=decimal, object_pairs_hook=_mapping)
@@ -91,10 +104,8 @@ def _yaml(text: str) -> Any:
             else:
                 continue
             count += size
-            if count > MOST_YAML_VALUES:
-                raise InputError(
-                    f"{where}: more than the limit of {MOST_YAML_VALUES:,} values, with aliases written out"
-                )
+            if count > MOST_VALUES:
+                raise InputError(f"{where}: more than the limit of {MOST_VALUES:,} values, with aliases written out")
             if anchor:
                 anchors[anchor] = value, size
             open_items[-1][1].append(value)

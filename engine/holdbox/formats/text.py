@@ -18,6 +18,7 @@ from holdbox.network.integers import shown
 MOST_BYTES = 64 << 20
 MOST_UNPACKED_BYTES = 256 << 20
 MOST_NESTING = 20
+MOST_VALUES = 20_000_000
 MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,6 +53,11 @@ def check_archive(data: bytes, form: str) -> None:
 def check_unpacked(size: int) -> None:
     if size > MOST_UNPACKED_BYTES:
         raise InputError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MB")
+
+
+def check_values(count: int) -> None:
+    if count > MOST_VALUES:
+        raise InputError(f"it has more than the limit of {MOST_VALUES:,} values")
 
 
 def decoded(data: bytes, encoding: str | None) -> str:
