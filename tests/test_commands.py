@@ -213,3 +213,7 @@ def test_the_public_surface_is_deliberate():
     for name, parameters in released.items():
         if parameters is not None:
             assert list(inspect.signature(getattr(holdbox, name)).parameters)[: len(parameters)] == parameters
+
+
+def test_a_verdict_stands_apart_from_its_reason_in_html(production):
+    assert "<b>no</b>: no box can hold" in holdbox.certify(production.replace(U=range(10)))._repr_html_()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import os
+import re
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
@@ -43,7 +44,8 @@ class Printed(ABC):
 
     def _repr_html_(self) -> str:
         def escaped(text: str) -> str:
-            return html.escape(printable(text))
+            # HTML drops the gap between a verdict and its reason, and "no demand can" would say the opposite.
+            return re.sub(r"^(yes|no)  +", r"<b>\1</b>: ", html.escape(printable(text)))
 
         cell = 'style="text-align:left;vertical-align:top"'
         rows = "".join(f"<tr><th {cell}>{escaped(a)}</th><td {cell}>{escaped(b)}</td></tr>" for a, b in self._lines())

@@ -74,7 +74,8 @@ class Drawing:
         for tail, head in self.links:
             before[head].append(tail)
         tallest, span = max(map(len, columns.values())), (WIDTH - 40) / len(columns)
-        height = max(40 * tallest, 60) + 20 if labelled else min(max(9 * tallest, 200), 560) + 20
+        height = max(40 * tallest, 60) + 60 if labelled else min(max(9 * tallest, 200), 560) + 20
+        edge = 30 if labelled else 10  # room for arches
         place: dict[int, Point] = {}
         for k, members in sorted(columns.items()):
             members.sort(key=lambda i: np.mean([place[j][1] for j in before[i] if j in place] or [0]))
@@ -82,7 +83,7 @@ class Drawing:
             rows = -(-len(members) // across)
             for at, i in enumerate(members):
                 shift = (at % across - (across - 1) / 2) * min(9, 0.7 * span / across)
-                place[i] = 20 + span * (k + 0.5) + shift, 10 + (height - 20) * (at // across + 0.5) / rows
+                place[i] = 20 + span * (k + 0.5) + shift, edge + (height - 2 * edge) * (at // across + 0.5) / rows
         return place, height, min(0.34 * span, 80) if labelled else 3
 
     def _svg(self, nodes: list[int]) -> str:
@@ -97,7 +98,8 @@ class Drawing:
             head = place.get(link[1]) or (tail[0] + 2 * half + 20, tail[1])
             title = f"<title>{escape(printable(', '.join(self.links[link][:8])))}</title>" if labelled else ""
             kind = "link marked" if link in self.limited else "link"
-            parts.append(f'<path d="{_curve(tail, head, half, labelled)}" class="{kind}">{title}</path>')
+            arched = labelled and any(_between(tail, head, other) for other in place.values())
+            parts.append(f'<path d="{_curve(tail, head, half, labelled, arched)}" class="{kind}">{title}</path>')
         parts += [self._node(i, place[i], half, labelled) for i in sorted(nodes, key=lambda i: i in self.marked)]
         return "".join(parts) + "</svg>"
 
@@ -111,12 +113,21 @@ class Drawing:
         return f'<g class="{kind}"><title>{escape(printable(self.names[i]))}</title>{shape}</g>'
 
 
-def _curve(tail: Point, head: Point, half: float, arrow: bool) -> str:
+def _between(tail: Point, head: Point, other: Point) -> bool:
+    """Whether a straight link would pass behind the other node, and so seem to touch it."""
+    (x1, y1), (x2, y2), (x, y) = tail, head, other
+    return min(x1, x2) < x < max(x1, x2) and abs(y1 + (y2 - y1) * (x - x1) / (x2 - x1) - y) < 24
+
+
+def _curve(tail: Point, head: Point, half: float, arrow: bool, arched: bool) -> str:
     """From the side of one node to the side of another. Within a tier it loops out to the right and back."""
     (x1, y1), (x2, y2) = tail, head
     leaving, arriving = (1, 1) if x1 < x2 else (-1, -1) if x2 < x1 else (1, -1)
     bend = min(abs(x2 - x1) / 4 or 24, 50)
     x1, x2 = x1 + leaving * half, x2 - arriving * half
     start, end = f"{x1:.0f} {y1:.0f}", f"{x2:.0f} {y2:.0f}"
-    path = f"M{start}C{x1 + leaving * bend:.0f} {y1:.0f} {x2 - arriving * bend:.0f} {y2:.0f} {end}"
-    return f"{path}m{-6 * arriving} -3L{end}l{-6 * arriving} 3" if arrow else path
+    lift = arched * (48 if y2 > y1 or (y2 == y1 and leaving < 0) else -48)
+    path = f"M{start}C{x1 + leaving * bend:.0f} {y1 + lift:.0f} {x2 - arriving * bend:.0f} {y2 + lift:.0f} {end}"
+    back = complex(-arriving * bend, lift)
+    left, right = (f"{v.real:.1f} {v.imag:.1f}" for v in (back / abs(back) * (6 + side) for side in (3j, -3j)))
+    return f"{path}m{left}L{end}l{right}" if arrow else path

@@ -36,7 +36,7 @@ def sizes(names: Sequence[str], values: Sequence[int]) -> str:
         return f"{values[0]} on every node"
     if len(pairs) > MOST_NAMED:
         pairs.sort(key=lambda pair: -pair[1])
-    return some(f"{name} {value}" for name, value in pairs)
+    return some(f"{value} at {name}" for name, value in pairs)
 
 
 def weighted_sum(weights: dict[str, int]) -> str:
