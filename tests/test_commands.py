@@ -125,6 +125,15 @@ def test_a_batch_has_a_row_for_everything_and_resumes(command, endless, producti
     assert sorted(path.name for path in Path().iterdir()) == ["in", out]
 
 
+def test_certificates_are_not_taken_for_networks(production, endless, tmp_path):
+    holdbox.dump(production, tmp_path / "network.json")
+    summary = holdbox.certify(production, out=tmp_path / "proof").summary
+    assert holdbox.certify(endless, out=tmp_path / "unfinished", time_limit=0.2).stopped
+    assert holdbox.certify_many(tmp_path).select(["invariant", "box"]) == summary.select(["invariant", "box"])
+    with pytest.raises(holdbox.InputError, match="a certificate, not a network"):
+        holdbox.load(tmp_path / "proof" / "certificate.json")
+
+
 def test_a_failed_export_is_a_failed_row(tmp_path):
     (tmp_path / "a.jsonl").write_text("\n")
     (tmp_path / "b.jsonl").write_text("\n{broken")

@@ -25,6 +25,8 @@ def check_version(version: Any) -> None:
 def to_network(document: Any, default_name: str) -> Network:
     if not isinstance(document, Mapping):
         raise InputError(f"expected a mapping with B, D, U and W, or with nodes and arcs; found {shown(document)}")
+    if document.get("format") == "holdbox certificate":
+        raise InputError("this is a certificate, not a network; give its folder to verify, ship, simulate or report")
     check_version(document.get("format_version", FORMAT_VERSION))
     name = _text(document.get("name", default_name))
     if len({"B", "D", "U", "W"} & document.keys()) >= len({"nodes", "arcs", "disturbances"} & document.keys()):

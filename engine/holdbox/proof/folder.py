@@ -70,7 +70,8 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
             if digest != self.digest:
                 raise InputError(f"{shown} holds a {name[:-5]} of another network; choose another folder")
         if MARKER not in names:
-            self.write(MARKER, json.dumps({"format_version": FORMAT_VERSION, "network_sha256": self.digest}).encode())
+            marker = {"format": "holdbox checkpoint", "format_version": FORMAT_VERSION, "network_sha256": self.digest}
+            self.write(MARKER, json.dumps(marker).encode())
 
     def __exit__(self, *_: object) -> None:
         os.close(self._lock)

@@ -209,7 +209,7 @@ class Batch:
                     done += len(rows)
                     fitting = int((len(rows) + len(more)) * PACK_SECONDS / max(seconds, 1e-6))
                     size = min(max(fitting, 1), 4 * size, MOST_PACKED)
-                    status.show(lambda: f"{done:,} networks, {done / (time.monotonic() - began):,.0f} a second")  # noqa: B023
+                    status.show(lambda: f"{done:,} done, {done / (time.monotonic() - began):,.1f} a second")  # noqa: B023
             if not large:
                 return
             while large:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -13,6 +14,7 @@ from holdbox import formats
 from holdbox.errors import InputError
 from holdbox.formats.text import MOST_BYTES, utf8_lines
 from holdbox.network.model import Network
+from holdbox.proof.folder import MANIFEST, MARKER, OURS
 from holdbox.studies.journal import Row
 
 
@@ -55,8 +57,17 @@ def items_of(sources: Iterable[Any], out: Any) -> Iterator[Item]:
 def _network_files(folder: Path) -> Iterator[Path]:
     for path in sorted(folder.rglob("*")):
         hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)  # ~$ marks a lock file
-        if path.suffix.lower() in (*formats.SUFFIXES, ".jsonl") and path.is_file() and not hidden:
+        if path.suffix.lower() in (*formats.SUFFIXES, ".jsonl") and path.is_file() and not (hidden or _is_proof(path)):
             yield path
+
+
+def _is_proof(path: Path) -> bool:
+    """Whether it belongs to a certificate or a checkpoint."""
+    for head in (MANIFEST, MARKER) if OURS.fullmatch(path.name) else ():
+        with contextlib.suppress(OSError), path.with_name(head).open("rb") as opened:
+            if b'"holdbox c' in opened.read(40):
+                return True
+    return False
 
 
 def encodable(text: Any) -> str:
