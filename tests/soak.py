@@ -1,6 +1,6 @@
 """Kill workers, nodes and the driver at seeded moments; every run must still end as an undisturbed one does.
 
-make soak        # 100 blows; about a quarter of an hour on two cores
+make soak        # 100 blows; about eight minutes on two cores
 """
 
 import argparse

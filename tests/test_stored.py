@@ -34,4 +34,4 @@ def test_a_checkpoint_resumes():
     network = holdbox.load("unfinished.json")
     result = holdbox.certify(network, method="enumerate", workers=1, out="checkpoint")
     assert result.shards["outcome"].to_pylist()[:3] == ["resumed", "resumed", "served"]
-    assert result.strict == holdbox.verify("checkpoint", network).strict == "yes"
+    assert result.strict == holdbox.verify("checkpoint", network).verdicts["strict"] == "yes"
