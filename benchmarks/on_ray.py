@@ -25,28 +25,29 @@ from holdbox.search.shard import Shard, Task, run_shard
 from measure import Figure, apart, peak_megabytes, timed
 
 
-def _enumerate(network: holdbox.Network, workers: int) -> float:
+def _enumerate(network: holdbox.Network, workers: int) -> tuple[float, float]:
+    """The seconds on the clock, and those spent in shards."""
     seconds, result = timed(holdbox.certify, network, "strict", "enumerate", workers)
     assert result.strict
-    return seconds
+    return seconds, sum(result.shards["seconds"].to_pylist())
 
 
 def speed_up() -> Iterator[Figure]:
     probe = networks.tight(28)
-    alone = _enumerate(probe, 1)
+    alone, _ = _enumerate(probe, 1)
     n = 28 + math.ceil(math.log2(100 / alone))  # vertices grow dearer with n, so two workers take over a minute
-    one, two = (_enumerate(networks.tight(n), workers) for workers in (1, 2))
+    (one, _), (two, busy) = (_enumerate(networks.tight(n), workers) for workers in (1, 2))
     yield Figure(
         f"dense-{n}, two Ray workers against one process",
         f"{one / two:.2f} times ({one:.0f} s, {two:.0f} s with Ray's start)",
         "1.8 times",
         one / two >= 1.8,
     )
+    yield Figure("workers busy in that run, on average", f"{busy / two:.2f} of 2")
     with ThreadPoolExecutor(2) as pool:
-        together = max(pool.map(lambda _: apart(_enumerate, probe, 1), range(2)))
-    yield Figure(
-        "this machine's ceiling: two unrelated processes", f"{2 * apart(_enumerate, probe, 1) / together:.2f} times"
-    )
+        together, _ = max(pool.map(lambda _: apart(_enumerate, probe, 1), range(2)))
+    alone, _ = apart(_enumerate, probe, 1)
+    yield Figure("this machine's ceiling: two unrelated processes", f"{2 * alone / together:.2f} times")
 
 
 def _stamped(log: Path, plan: Plan, task: Task) -> Shard:

@@ -76,7 +76,7 @@ class Stage:
     blocks: list[Block]
 
     def inputs(self, network: Network, plus: Array) -> Array:
-        u = np.tile(network._U.low, (len(plus), 1))
+        u = network._U.low[None].repeat(len(plus), 0)
         for block in self.blocks:
             u[:, block.arcs] = block.inputs(plus[:, block.nodes])
         return u

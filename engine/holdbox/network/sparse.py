@@ -103,9 +103,9 @@ class Sparse:
         np.add.at(total, self.row, self.value.astype(dtype, copy=False) * vector.astype(dtype)[self.column])
         return exact(total)
 
-    def dot_each(self, vectors: Array) -> Array:
-        """The product with each row of `vectors`: int64 where that is safe."""
-        if dtype_for(self.gain * max(magnitude(vectors), 1)) is object:
+    def dot_each(self, vectors: Array, most: int = 0) -> Array:
+        """The product with each row of `vectors`: int64 where that is safe. `most` bounds their entries, if known."""
+        if dtype_for(self.gain * max(most or magnitude(vectors), 1)) is object:
             return np.array([self.dot(vector) for vector in vectors], object).reshape(len(vectors), self.shape[0])
         return (self._for_batches @ vectors.astype(np.int64, copy=False).T).T
 

@@ -178,19 +178,19 @@ def simulate(
         shares = exact(random.integers(0, 2**62, (paths, n)))
         start = floor - outside + (box - floor + 2 * outside + 1) * shares // 2**62
     w = _drawn(network, demand, random, (paths, steps, len(W))) if series is None else np.tile(series, (paths, 1, 1))
-    move = B.gain * max(magnitude(U.low), magnitude(U.high)) + D.gain * max(map(magnitude, (w, W.low, W.high)))
+    most_u, most_w = max(magnitude(U.low), magnitude(U.high)), max(map(magnitude, (w, W.low, W.high)))
     whole = bool((start == start // 1).all())
-    bound = magnitude(start) + magnitude(box) + steps * move
+    bound = magnitude(start) + magnitude(box) + steps * (B.gain * most_u + D.gain * most_w)
     if not whole and bound >= 2**53:
         raise InputError("start: with numbers this large, give whole stock levels")
     stock: Array = np.empty((steps + 1, paths, n), dtype_for(bound) if whole else float)
     stock[0] = np.vectorize(int, otypes=[object])(start) if whole else start
     adversary = _adversary(law) if series is None and demand == "adversarial" else None
     for t in range(steps):
-        shipped = stock[t] + B.dot_each(law._inputs(stock[t]))
+        shipped = stock[t] + B.dot_each(law._inputs(stock[t]), most_u)
         if adversary:
             w[:, t] = adversary(shipped)
-        stock[t + 1] = shipped - D.dot_each(w[:, t])
+        stock[t + 1] = shipped - D.dot_each(w[:, t], most_w)
     return Simulation(law, stock.transpose(1, 0, 2), w)
 
 
