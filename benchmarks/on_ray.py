@@ -25,29 +25,37 @@ from holdbox.search.shard import Shard, Task, run_shard
 from measure import Figure, apart, peak_megabytes, timed
 
 
-def _enumerate(network: holdbox.Network, workers: int) -> tuple[float, float]:
-    """The seconds on the clock, and those spent in shards."""
-    seconds, result = timed(holdbox.certify, network, "strict", "enumerate", workers)
+def _in_process(network: holdbox.Network) -> float:
+    seconds, result = timed(holdbox.certify, network, "strict", "enumerate", workers=1)
     assert result.strict
-    return seconds, sum(result.shards["seconds"].to_pylist())
+    return seconds
+
+
+def _on_ray(plan: Plan, count: int) -> tuple[float, float, float]:
+    """The seconds to start Ray, those of the run, and those that workers spent in shards."""
+    with Workers(count) as workers:
+        workers.insist, run = True, cover.Run(workers)  # one worker would stay in this process
+        start, _ = timed(list, workers.map(pow, 2, range(count)))
+        seconds, _ = timed(cover.cover, plan, "strict", run, Clock())
+    assert math.isclose(sum(row[3] for row in run.log), 1)
+    return start, seconds, sum(row[6] for row in run.log)
 
 
 def speed_up() -> Iterator[Figure]:
     probe = networks.tight(28)
-    alone, _ = _enumerate(probe, 1)
-    n = 28 + math.ceil(math.log2(100 / alone))  # vertices grow dearer with n, so two workers take over a minute
-    (one, _), (two, busy) = (_enumerate(networks.tight(n), workers) for workers in (1, 2))
+    n = 28 + math.ceil(math.log2(100 / _in_process(probe)))  # vertices grow dearer, so two workers take over a minute
+    plan = make_plan(Problem.of(networks.tight(n)).tightened(1), True, Clock())
+    (first, one, _), (second, two, busy) = (_on_ray(plan, count) for count in (1, 2))
     yield Figure(
-        f"dense-{n}, two Ray workers against one process",
-        f"{one / two:.2f} times ({one:.0f} s, {two:.0f} s with Ray's start)",
+        f"dense-{n}, two Ray workers against one",
+        f"{one / two:.2f} times ({one:.0f} s, {two:.0f} s; {busy / two:.2f} workers busy on average)",
         "1.8 times",
         one / two >= 1.8,
     )
-    yield Figure("workers busy in that run, on average", f"{busy / two:.2f} of 2")
+    yield Figure(f"the same with Ray's start of {second:.0f} s", f"{(first + one) / (second + two):.2f} times")
     with ThreadPoolExecutor(2) as pool:
-        together, _ = max(pool.map(lambda _: apart(_enumerate, probe, 1), range(2)))
-    alone, _ = apart(_enumerate, probe, 1)
-    yield Figure("this machine's ceiling: two unrelated processes", f"{2 * alone / together:.2f} times")
+        together = max(pool.map(lambda _: apart(_in_process, probe), range(2)))
+    yield Figure("two unrelated processes against one", f"{2 * apart(_in_process, probe) / together:.2f} times")
 
 
 def _stamped(log: Path, plan: Plan, task: Task) -> Shard:
