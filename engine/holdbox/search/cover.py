@@ -26,7 +26,7 @@ from holdbox.search.weights import Refutation
 if TYPE_CHECKING:
     from holdbox.proof.checkpoint import Checkpoint
 
-SHARD_SECONDS = 0.5  # at first; a long run goes on to four times this
+SHARD_SECONDS = 0.5  # at first; a long run goes on to four times this, and further with hundreds of workers
 KEPT_OFFSETS = 1 << 19  # larger trees are not kept: the kernel finds a leaf again in microseconds
 
 
@@ -46,16 +46,17 @@ class Shards:
         edges = [0, *(edge for shard in done for edge in (shard.start, shard.reached)), total]
         self.waiting = [(a, b) for a, b in zip(edges[::2], edges[1::2]) if a < b]
         self.left = sum(b - a for a, b in self.waiting)
-        self.size, self.began = 0, time.monotonic()
+        self.size, self.workers, self.began = 0, 1, time.monotonic()
 
     @property
     def seconds(self) -> float:
         """How long a shard may run. Short ones balance a short run; long ones spare the driver."""
-        return SHARD_SECONDS * min(max((time.monotonic() - self.began) / 10, 1), 4)
+        return SHARD_SECONDS * min(max((time.monotonic() - self.began) / 10, 1), max(self.workers / 50, 4))
 
     def next(self, workers: int) -> tuple[int, int] | None:
         if not self.waiting:
             return None
+        self.workers = workers
         self.size = self.size or -(-self.left // (2 * workers - 1))
         start, stop = heapq.heappop(self.waiting)
         # Near the end, smaller shards keep every worker busy.
