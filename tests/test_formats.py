@@ -117,7 +117,7 @@ BAD = [
     (
         ".yaml",
         "a0: &a0 [1]\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k},' * 9}]\n" for k in range(30)),
-        "limit of 20,000,000",
+        "limit of 10,000,000",
     ),
     (".csv", TABLE.replace("4000", "4.000"), "row 2, max: '4.000' could mean 4 or 4000"),
     (".csv", TABLE.replace(",", ";").replace("4000", "4,000"), "could mean 4 or 4000"),

@@ -9,10 +9,11 @@ from collections import Counter
 from typing import Any
 
 from holdbox.errors import InputError
-from holdbox.formats.text import MOST_NESTING, MOST_VALUES, check_values, decimal, typed_number
+from holdbox.formats.text import MOST_NESTING, check_values, decimal, typed_number
 from holdbox.network.integers import shown
 from holdbox.network.model import MOST_COLUMNS
 
+MOST_YAML_VALUES = 10_000_000
 TOO_DEEP = f"nested deeper than the limit of {MOST_NESTING}"
 
 
@@ -104,8 +105,10 @@ def _yaml(text: str) -> Any:
             else:
                 continue
             count += size
-            if count > MOST_VALUES:
-                raise InputError(f"{where}: more than the limit of {MOST_VALUES:,} values, with aliases written out")
+            if count > MOST_YAML_VALUES:
+                raise InputError(
+                    f"{where}: more than the limit of {MOST_YAML_VALUES:,} values, with aliases written out"
+                )
             if anchor:
                 anchors[anchor] = value, size
             open_items[-1][1].append(value)
