@@ -6,7 +6,7 @@ from pathlib import Path
 import holdbox
 import networks
 import rivals
-from holdbox.running.progress import duration
+from holdbox.network.wording import duration
 from measure import apart, plain, timed
 from rivals import Timing
 

@@ -14,14 +14,16 @@ import psutil
 
 import holdbox
 import networks
-from holdbox.proof.folder import Folder
+from holdbox.network.wording import duration
+from holdbox.proof.problem import Problem
+from holdbox.proof.shard import Shard
 from holdbox.running.clock import Clock
-from holdbox.running.progress import duration
 from holdbox.running.workers import Workers
-from holdbox.search import cover
-from holdbox.search.plan import Plan, make_plan
-from holdbox.search.problem import Problem
-from holdbox.search.shard import Shard, Task, run_shard
+from holdbox.search.cover import driver as cover
+from holdbox.search.cover.layout import Layout, make_layout
+from holdbox.search.cover.shard import Task, run_shard
+from holdbox.store.checkpoint import Checkpoint
+from holdbox.store.folder import Folder
 from measure import Figure, apart, peak_megabytes, timed
 
 
@@ -31,21 +33,21 @@ def _in_process(network: holdbox.Network) -> float:
     return seconds
 
 
-def _on_ray(plan: Plan, count: int) -> tuple[float, float, float]:
+def _on_ray(layout: Layout, count: int) -> tuple[float, float, float]:
     """The seconds to start Ray, those of the run, and those that workers spent in shards."""
     with Workers(count) as workers:
         workers.insist, run = True, cover.Run(workers)  # one worker would stay in this process
         start, _ = timed(list, workers.map(pow, 2, range(count)))
-        seconds, _ = timed(cover.cover, plan, "strict", run, Clock())
-    assert math.isclose(sum(row[3] for row in run.log), 1)
-    return start, seconds, sum(row[6] for row in run.log)
+        seconds, _ = timed(cover.cover, layout, "strict", run, Clock())
+    assert math.isclose(sum(row.share for row in run.log), 1)
+    return start, seconds, sum(row.seconds for row in run.log)
 
 
 def speed_up() -> Iterator[Figure]:
     probe = networks.tight(28)
     n = 28 + math.ceil(math.log2(100 / _in_process(probe)))  # vertices grow dearer, so two workers take over a minute
-    plan = make_plan(Problem.of(networks.tight(n)).tightened(1), True, Clock())
-    (first, one, _), (second, two, busy) = (_on_ray(plan, count) for count in (1, 2))
+    layout = make_layout(Problem.of(networks.tight(n)).tightened(1), True, Clock())
+    (first, one, _), (second, two, busy) = (_on_ray(layout, count) for count in (1, 2))
     yield Figure(
         f"dense-{n}, two Ray workers against one",
         f"{one / two:.2f} times ({one:.0f} s, {two:.0f} s; {busy / two:.2f} workers busy on average)",
@@ -58,10 +60,10 @@ def speed_up() -> Iterator[Figure]:
     yield Figure("two unrelated processes against one", f"{2 * apart(_in_process, probe) / together:.2f} times")
 
 
-def _stamped(log: Path, plan: Plan, task: Task) -> Shard:
+def _stamped(log: Path, layout: Layout, task: Task) -> Shard:
     shard = None
     try:
-        shard = run_shard(plan, task)
+        shard = run_shard(layout, task)
         return shard
     finally:
         with log.open("a") as stamps:
@@ -73,10 +75,10 @@ def early_exit() -> Iterator[Figure]:
     lags = []
     with Workers(2) as workers, tempfile.TemporaryDirectory() as folder:
         for seed in range(5):
-            plan = make_plan(Problem.of(networks.tight(28, slack=-0.01, seed=seed)), True, Clock())
+            layout = make_layout(Problem.of(networks.tight(28, slack=-0.01, seed=seed)), True, Clock())
             log = Path(folder) / str(seed)
             with patch.object(cover, "run_shard", functools.partial(_stamped, log)):
-                cover.cover(plan, "invariant", cover.Run(workers), Clock())
+                cover.cover(layout, "invariant", cover.Run(workers), Clock())
             time.sleep(3)
             ends = [(float(at), refuted == "True") for at, refuted in map(str.split, log.read_text().splitlines())]
             lags.append(max(ends)[0] - min(at for at, refuted in ends if refuted))
@@ -95,7 +97,7 @@ def _driver_seconds() -> float:
 
 def _driver_peak(network: holdbox.Network) -> float:
     with Workers(2) as workers:
-        cover.cover(make_plan(Problem.of(network).tightened(1), True, Clock()), "strict", cover.Run(workers), Clock())
+        cover.cover(make_layout(Problem.of(network).tightened(1), True, Clock()), "strict", cover.Run(workers), Clock())
         return sum(peak_megabytes(process.pid) for process in _driver())
 
 
@@ -115,19 +117,19 @@ def driver_cost() -> Iterator[Figure]:
         problem = Problem.of(network).tightened(1)
         with Workers(2) as workers, tempfile.TemporaryDirectory() as path, Folder(path, network) as folder:
             list(workers.map(pow, 2, range(20)))
-            plan, run = make_plan(problem, one_by_one, Clock()), cover.Run(workers)
-            checkpoint = folder.checkpoint(plan, problem) if saved else None
+            layout, run = make_layout(problem, one_by_one, Clock()), cover.Run(workers)
+            checkpoint = Checkpoint(folder, problem, one_by_one) if saved else None
             before, clock = _driver_seconds(), Clock(20)
             with (
                 patch.object(cover, "SHARD_SECONDS", cover.SHARD_SECONDS if saved else 0.002),
-                closing(cover._shards(plan, "strict", run, Clock(), checkpoint, int, saved)) as shards,
+                closing(cover.every_shard(layout, "strict", run, Clock(), checkpoint, int, saved)) as shards,
             ):
                 for _ in shards:
                     if not clock.left():
                         break
             cost = (_driver_seconds() - before) / len(run.log)
             size = sum(part.stat().st_size for part in Path(path).iterdir()) / len(run.log) / 1e6
-        work = sum(row[6] for row in run.log) / len(run.log)
+        work = sum(row.seconds for row in run.log) / len(run.log)
         stored = f", for {duration(work)} of work and {size:.1f} MB" * saved
         what = "storing a cover's leaves" if saved else "no certificate"
         yield Figure(f"the driver's cost per shard, {what}", f"{duration(cost)} over {len(run.log):,} shards{stored}")

@@ -12,11 +12,12 @@ import numpy as np
 import holdbox
 import networks
 import rivals
+from holdbox.network.wording import duration
+from holdbox.proof.law import stages_of
+from holdbox.proof.problem import Problem
 from holdbox.running.clock import Clock
-from holdbox.running.progress import duration
-from holdbox.search.plan import make_plan
-from holdbox.search.problem import Problem
-from holdbox.search.shard import Task, run_shard
+from holdbox.search.cover.layout import make_layout
+from holdbox.search.cover.shard import Task, run_shard
 from holdbox_kernels.walker import INSTRUCTION_SETS, Walker
 from measure import PRODUCTION, Figure, apart, median_seconds, plain, timed
 
@@ -37,11 +38,11 @@ def kernel() -> Iterator[Figure]:
         paper / ours >= 4000,
     )
     yield Figure("against CP-SAT per vertex", f"{cp_sat / ours:,.0f} times ({2**24 / cp_sat:,.1f} vertices/s)")
-    plan = make_plan(Problem.of(network).tightened(1), True, Clock())
+    layout = make_layout(Problem.of(network).tightened(1), True, Clock())
     seconds = {}
     for name in INSTRUCTION_SETS:
-        plan.walker = Walker(plan.tables, name)
-        seconds[name] = median_seconds(lambda: run_shard(plan, Task(0, 1 << 24, 1e9, 1e9, 0, False)))
+        layout.walker = Walker(layout.tables, name)
+        seconds[name] = median_seconds(lambda: run_shard(layout, Task(0, 1 << 24, 1e9, 1e9, 0, False)))
     for name in INSTRUCTION_SETS[1:]:
         gain = seconds["portable"] / seconds[name]
         yield Figure(f"{name} against the portable path", f"{gain:.1f} times", "4 times", gain >= 4)
@@ -68,7 +69,7 @@ def _chain(n: int, kind: str) -> tuple[int, float, int]:
     law = holdbox.certify(network, "invariant").law
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return sum(len(block.G.value) + len(block.arcs) for block in law._stages[0].blocks), seconds, peak
+    return sum(len(block.G.value) + len(block.arcs) for block in stages_of(law)[0].blocks), seconds, peak
 
 
 def certificate() -> Iterator[Figure]:

@@ -10,7 +10,7 @@ from pathlib import Path
 import holdbox
 import rivals
 from holdbox import cli
-from holdbox.running.progress import duration
+from holdbox.network.wording import duration
 from measure import PRODUCTION, Figure, apart, median_seconds, peak_megabytes, plain
 
 CAPACITIES = range(200, 700, 5)

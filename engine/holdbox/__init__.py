@@ -6,7 +6,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from holdbox.control.law import Law as Law
     from holdbox.errors import CertificateError as CertificateError
     from holdbox.errors import HoldboxError as HoldboxError
     from holdbox.errors import InputError as InputError
@@ -14,11 +13,9 @@ if TYPE_CHECKING:
     from holdbox.formats import load as load
     from holdbox.formats.graph import from_networkx as from_networkx
     from holdbox.network.model import Network as Network
-    from holdbox.network.sets import payoff_table as payoff_table
-    from holdbox.network.sets import serving_inputs as serving_inputs
     from holdbox.proof.evidence import Verdict as Verdict
+    from holdbox.proof.law import Law as Law
     from holdbox.results.plots import plot_feasibility as plot_feasibility
-    from holdbox.results.report import write_report as write_report
     from holdbox.results.result import Result as Result
     from holdbox.studies.batch import certify_many as certify_many
     from holdbox.studies.box import smallest_box as smallest_box
@@ -27,6 +24,9 @@ if TYPE_CHECKING:
     from holdbox.studies.certify import certify as certify
     from holdbox.studies.hull import hull_conditions as hull_conditions
     from holdbox.studies.margin import margin as margin
+    from holdbox.studies.report import write_report as write_report
+    from holdbox.studies.sets import payoff_table as payoff_table
+    from holdbox.studies.sets import serving_inputs as serving_inputs
     from holdbox.studies.simulate import simulate as simulate
     from holdbox.studies.storage import check_storage as check_storage
     from holdbox.studies.sweep import sweep as sweep
@@ -36,7 +36,7 @@ _HOMES = {
     "CertificateError": "errors",
     "HoldboxError": "errors",
     "InputError": "errors",
-    "Law": "control.law",
+    "Law": "proof.law",
     "Network": "network.model",
     "Result": "results.result",
     "Verdict": "proof.evidence",
@@ -49,14 +49,14 @@ _HOMES = {
     "load": "formats",
     "load_result": "studies.certificates",
     "margin": "studies.margin",
-    "payoff_table": "network.sets",
+    "payoff_table": "studies.sets",
     "plot_feasibility": "results.plots",
-    "serving_inputs": "network.sets",
+    "serving_inputs": "studies.sets",
     "simulate": "studies.simulate",
     "smallest_box": "studies.box",
     "sweep": "studies.sweep",
     "verify": "studies.certificates",
-    "write_report": "results.report",
+    "write_report": "studies.report",
 }
 __all__ = list(_HOMES)
 

@@ -16,10 +16,10 @@ cdef class LocalSearch:
     cdef double[::1] weight
 
     def __init__(self, tables):
-        self.low, self.high, self.step = tables["low"], tables["high"], tables["step"]
-        self.list_start, self.listed = tables["list_start"], tables["listed"]
-        self.lo, self.hi = tables["lo"], tables["hi"]
-        B = tables["B"]
+        self.low, self.high, self.step = tables.values.low, tables.values.high, tables.values.step
+        self.list_start, self.listed = tables.values.list_start, tables.values.listed
+        self.lo, self.hi = tables.rows.lo, tables.rows.hi
+        B = tables.rows.B
         self.nodes, self.arcs = B.shape
         self.row_start, self.row_arc, self.row_value = _compressed(B)
         self.column_start, self.column_row, self.column_value = _compressed(B.T)

@@ -56,7 +56,7 @@ def _padded(array, dtype, fill=0):
 
 @cython.final
 cdef class Walker:
-    """A walk over one plan. walker.pyi lists the tables; the caller has bounded their magnitudes."""
+    """A walk over one set of `Tables`. The caller has bounded their magnitudes."""
 
     cdef Loops loops
     cdef LocalSearch search
@@ -72,7 +72,7 @@ cdef class Walker:
     cdef int64_t[::1] offset, rows, start, side, least, most, slack
 
     def __init__(self, tables, instruction_set=None):
-        B, wide = tables["B"], tables["wide"]
+        B, wide = tables.rows.B, tables.wide
         lane = np.int64 if wide else np.int32
         self.nodes, self.arcs = B.shape
         if self.arcs > MOST_ARCS:
@@ -80,18 +80,20 @@ cdef class Walker:
         self.loops = choose_loops(INSTRUCTION_SETS.index(instruction_set) if instruction_set else widest_level(), wide)
         self.search = LocalSearch(tables)
         self.search_moves = min(20 * B.size * B.shape[1], MOST_SEARCH_MOVES)
-        self.denominator, self.first_depth = tables["denominator"], tables["first_depth"]
-        self.one_by_one = tables["one_by_one"]
+        self.denominator, self.first_depth = tables.denominator, tables.first_depth
+        self.one_by_one = tables.one_by_one
         self.points = _padded(np.zeros((self.nodes + 1, self.arcs)), np.float32)
-        self.centre = _padded(tables["centre"], np.float32)
-        self.half_steps = _padded(tables["half_steps"], np.float32)
-        self.room = _padded(tables["room"], np.float32, 1)
-        self.directions = _padded(tables["directions"], np.float32)
-        self.scale, self.base, self.must_round = tables["scale"], tables["base"], tables["must_round"]
+        self.centre = _padded(tables.proposal.centre, np.float32)
+        self.half_steps = _padded(tables.proposal.half_steps, np.float32)
+        self.room = _padded(tables.proposal.room, np.float32, 1)
+        self.directions = _padded(tables.proposal.directions, np.float32)
+        self.scale, self.base = tables.proposal.scale, tables.proposal.base
+        self.must_round = tables.limits.must_round
         self.columns = _padded(B.T, lane).view(np.uint8)
         self.arc_lanes, self.row_lanes = self.points.shape[1], (self.nodes + 15) // 16 * 16
-        self.offset_low, self.offset_high = tables["offset_low"], tables["offset_high"]
-        self.floor, self.ceiling, self.up, self.down = tables["floor"], tables["ceiling"], tables["up"], tables["down"]
+        self.offset_low, self.offset_high = tables.limits.offset_low, tables.limits.offset_high
+        self.floor, self.ceiling = tables.limits.floor, tables.limits.ceiling
+        self.up, self.down = tables.limits.up, tables.limits.down
         self.offset, self.rows, self.start, self.side, self.least, self.most, self.slack = np.zeros(
             (7, self.arc_lanes + self.row_lanes), np.int64
         )
@@ -101,15 +103,15 @@ cdef class Walker:
     def _prepare_sweeps(self, tables, lane):
         # A row's lane holds B v less the need of its present sign, so that a flip is one add. Needs
         # depend on the depth through the snapping error, hence one table of steps per depth.
-        self.input_high = tables["input_high"]
-        need_plus = self.denominator * tables["hi"] + tables["error_down"]
-        need_minus = self.denominator * tables["lo"] - tables["error_up"] + 1
+        self.input_high = tables.limits.input_high
+        need_plus = self.denominator * tables.rows.hi + tables.limits.error_down
+        need_minus = self.denominator * tables.rows.lo - tables.limits.error_up + 1
         self.need_plus, self.need_minus = need_plus, need_minus
-        n, G, own = self.nodes, tables["G"], np.eye(self.nodes, dtype=np.int64)
+        n, G, own = self.nodes, tables.G, np.eye(self.nodes, dtype=np.int64)
         steps = np.zeros((n + 1, n, self.arc_lanes + self.row_lanes), np.int64)
         rows = slice(self.arc_lanes, self.arc_lanes + n)
         steps[:, :, : self.arcs] = G.T
-        steps[:, :, rows] = (tables["B"] @ G).T - own * (need_plus - need_minus)[:, None, :]
+        steps[:, :, rows] = (tables.rows.B @ G).T - own * (need_plus - need_minus)[:, None, :]
         flips = np.zeros_like(steps[0])
         flips[:, rows] = -own
         self.steps = _padded(steps.reshape(-1, steps.shape[2]), lane).view(np.uint8)

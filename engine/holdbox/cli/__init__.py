@@ -11,7 +11,7 @@ import click
 from holdbox.cli import files, policy, verdicts
 from holdbox.cli.common import Exit
 from holdbox.errors import HoldboxError, InputError
-from holdbox.results.wording import printable
+from holdbox.network.wording import printable
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

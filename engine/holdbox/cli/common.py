@@ -12,7 +12,7 @@ import click
 
 import holdbox
 from holdbox.errors import InputError
-from holdbox.proof.tables import FORMAT_VERSION
+from holdbox.formats.parquet import FORMAT_VERSION
 
 
 class Exit(IntEnum):
@@ -55,11 +55,12 @@ def answered(network: Any, ask: Callable[[], Any], out: str | None, as_json: boo
     if out is None:
         answer = ask()
     else:
-        from holdbox.proof.folder import Folder
+        from holdbox.results.answer import write_certificate
+        from holdbox.store.folder import Folder
 
         with Folder(out, network) as folder:
             answer = ask()
-            answer._publish(folder)
+            write_certificate(answer, folder)
     show(answer, as_json)
     return answer
 

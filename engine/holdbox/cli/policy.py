@@ -10,7 +10,8 @@ import holdbox
 from holdbox.cli import common
 from holdbox.cli.common import Exit
 from holdbox.errors import InputError
-from holdbox.results.wording import printable
+from holdbox.network.arguments import by_node
+from holdbox.network.wording import printable
 
 PER_NODE = "N for every node, NODE=N, or a table of one row. Repeat it as needed."
 
@@ -84,9 +85,8 @@ def ship(
     encoding: str | None,
 ) -> None:
     """What to ship for a given stock, by a certificate's law."""
-    from holdbox.control.law import by_node
     from holdbox.formats import series, sheets
-    from holdbox.proof.tables import versioned
+    from holdbox.formats.parquet import versioned
 
     if bool(stock) == bool(stock_file):
         raise InputError("give either --stock or --stock-file")
@@ -94,9 +94,9 @@ def ship(
     network = law.network
     if stock_file:
         columns = series.read_columns(stock_file, network.nodes, "stock", encoding)
-        states = list(zip(*by_node(columns, network, stock_file)))
+        states = list(zip(*by_node(columns, network.nodes, stock_file)))
     else:
-        states = [tuple(by_node(common.by_name(stock, network.nodes, "--stock", encoding), network, "--stock"))]
+        states = [tuple(by_node(common.by_name(stock, network.nodes, "--stock", encoding), network.nodes, "--stock"))]
     inputs = law(states)
     if out is not None:
         import pyarrow as pa

@@ -10,7 +10,7 @@ import click
 import holdbox
 from holdbox.cli import common
 from holdbox.cli.common import Exit
-from holdbox.results.wording import counted, printable
+from holdbox.network.wording import counted, printable
 
 
 @click.command()

@@ -22,7 +22,7 @@ from holdbox.errors import InputError
 from holdbox.formats.document import FORMAT_VERSION, check_version
 from holdbox.formats.text import MOST_UNPACKED_BYTES, check_archive, check_unpacked, same_name
 from holdbox.network.integers import shown
-from holdbox.network.model import Network
+from holdbox.network.model import Network, dynamics
 from holdbox.network.sparse import Sparse
 
 NAMES = ("nodes", "arcs", "disturbances")
@@ -155,7 +155,10 @@ def written(network: Network, suffix: str) -> bytes:
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": network.name}
     for key in NAMES:
         arrays[key] = np.array(getattr(network, key), object if suffix == ".mat" else str)
-    for key, matrix, symbol, alphabets in (("B", network._B, "U", network._U), ("D", network._D, "W", network._W)):
+    for key, matrix, symbol, alphabets in (
+        ("B", dynamics(network).B, "U", dynamics(network).U),
+        ("D", dynamics(network).D, "W", dynamics(network).W),
+    ):
         if 0 < math.prod(matrix.shape) <= 10**6:
             arrays[key] = matrix.dense()
         else:

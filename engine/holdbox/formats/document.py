@@ -8,9 +8,10 @@ from typing import Any
 from holdbox.errors import InputError
 from holdbox.formats.structured import Bare, as_number
 from holdbox.formats.text import same_name
-from holdbox.network.alphabet import Alphabets, alphabet, check_keys, described, suggestion
+from holdbox.network.alphabet import Alphabets, alphabet, described
+from holdbox.network.arguments import check_keys, suggestion
 from holdbox.network.integers import shown, whole_number
-from holdbox.network.model import Network, checked_names
+from holdbox.network.model import Network, checked_names, dynamics
 from holdbox.network.sparse import Sparse
 
 FORMAT_VERSION = 1
@@ -111,6 +112,6 @@ def from_network(network: Network) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "name": network.name,
         "nodes": list(network.nodes),
-        "arcs": flows(network.arcs, network._B, network._U, 1),
-        "disturbances": flows(network.disturbances, network._D, network._W, -1),
+        "arcs": flows(network.arcs, dynamics(network).B, dynamics(network).U, 1),
+        "disturbances": flows(network.disturbances, dynamics(network).D, dynamics(network).W, -1),
     }

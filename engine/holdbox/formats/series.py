@@ -13,7 +13,7 @@ from typing import Any
 from holdbox.errors import InputError
 from holdbox.formats import sheets
 from holdbox.formats.text import check_values, read_bytes
-from holdbox.network.alphabet import suggestion
+from holdbox.network.arguments import suggestion
 from holdbox.network.integers import LARGEST, shown
 
 LABELS = ("", "step", "period", "date", "time", "path", "format_version")

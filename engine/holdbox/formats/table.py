@@ -9,7 +9,8 @@ from typing import Any
 from holdbox.errors import InputError
 from holdbox.formats import document
 from holdbox.formats.sheets import NOTE, Sheet
-from holdbox.network.alphabet import alphabet, suggestion
+from holdbox.network.alphabet import alphabet
+from holdbox.network.arguments import suggestion
 from holdbox.network.integers import shown, whole_number
 from holdbox.network.model import Network
 

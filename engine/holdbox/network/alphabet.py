@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import difflib
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -12,30 +11,10 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
+from holdbox.network.arguments import check_keys
 from holdbox.network.integers import LARGEST, Array, shown, whole_number
 
 Alphabet = range | tuple[int, ...]
-
-
-def check_keys(given: Any, required: Sequence[str], optional: Sequence[str], place: str) -> None:
-    """Refuse anything but a mapping with these keys, and suggest the key that was meant."""
-    known = [*required, *optional]
-    if not isinstance(given, Mapping):
-        raise InputError(f"{place}: expected a mapping with the keys {', '.join(known)}; found {shown(given)}")
-    for key in given:
-        if key not in known:
-            raise InputError(f"{place}: unknown key {shown(key)}{suggestion(key, known)}")
-    for key in required:
-        if key not in given:
-            raise InputError(f"{place}: the key {key!r} is missing")
-
-
-def suggestion(word: Any, known: Iterable[str]) -> str:
-    folded = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(str(word)[:100].lower(), folded, 1)
-    if close:
-        return f"; did you mean {folded[close[0]]!r}?"
-    return f"; expected one of {', '.join(folded.values())}" if len(folded) <= 12 else ""
 
 
 def alphabet(spec: Any, place: str) -> Alphabet:

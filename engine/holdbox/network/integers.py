@@ -34,6 +34,11 @@ def narrowed(values: Array) -> Array:
     return values.astype(dtype_for(magnitude(values)), copy=False)
 
 
+def divided_up(value: Any, divisor: Any) -> Any:
+    """Integer division that rounds towards plus infinity."""
+    return -(-value // divisor)
+
+
 def shown(value: Any) -> str:
     """A value for an error message, cut short."""
     if isinstance(value, list | tuple | dict):

@@ -5,17 +5,39 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.network.alphabet import Alphabet, Alphabets, described, suggestion
+from holdbox.network.alphabet import Alphabet, Alphabets, described
+from holdbox.network.arguments import suggestion
 from holdbox.network.integers import LARGEST, Array, magnitude, shown, whole_number
 from holdbox.network.sparse import Sparse
 
 MOST_COLUMNS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """A network's numbers, in the exact forms that the engine works with."""
+
+    B: Sparse
+    D: Sparse
+    U: Alphabets
+    W: Alphabets
+    lo: Array  # the least (D w)_i, as Python integers
+    hi: Array
+
+    @property
+    def extremes(self) -> tuple[Array, Array]:
+        return self.lo, self.hi
+
+    @staticmethod
+    def of(B: Sparse, D: Sparse, U: Alphabets, W: Alphabets) -> Dynamics:
+        return Dynamics(B, D, U, W, *D.span(W.low, W.high))
 
 
 class Network:
@@ -38,84 +60,68 @@ class Network:
         arcs: Sequence[str] | None = None,
         disturbances: Sequence[str] | None = None,
     ) -> None:
-        self._B = _matrix(B, "B")
-        n, m = self._B.shape
+        arc_matrix = _matrix(B, "B")
+        n, m = arc_matrix.shape
         if n == 0:
             raise InputError("B has no rows: a network needs at least one node")
         absent = D is None or (isinstance(D, list | tuple) and not D) or (isinstance(D, np.ndarray) and D.size == 0)
-        self._D = Sparse.from_columns(n, []) if absent else _matrix(D, "D")
-        if self._D.shape[0] != n:
-            raise InputError(f"B has {n} rows but D has {self._D.shape[0]}: both need one row per node")
-        self._U = Alphabets.read(U, m, "U", "B")
-        self._W = Alphabets.read(W, self._D.shape[1], "W", "D")
+        demand_matrix = Sparse.from_columns(n, []) if absent else _matrix(D, "D")
+        rows, p = demand_matrix.shape
+        if rows != n:
+            raise InputError(f"B has {n} rows but D has {rows}: both need one row per node")
+        alphabets = Alphabets.read(U, m, "U", "B"), Alphabets.read(W, p, "W", "D")
+        self._dynamics = Dynamics.of(arc_matrix, demand_matrix, *alphabets)
         if name is not None and not isinstance(name, str):
             raise InputError(f"name: expected text, found {shown(name)}")
         self.name = name or "network"
         self.nodes = checked_names(nodes, n, "nodes", "x")
         self.arcs = checked_names(arcs, m, "arcs", "u")
-        self.disturbances = checked_names(disturbances, len(self._W), "disturbances", "w")
+        self.disturbances = checked_names(disturbances, p, "disturbances", "w")
 
     @property
     def B(self) -> Any:
         """A copy of B, as a SciPy sparse array."""
-        return self._B.scipy()
+        return self._dynamics.B.scipy()
 
     @property
     def D(self) -> Any:
         """A copy of D, as a SciPy sparse array."""
-        return self._D.scipy()
+        return self._dynamics.D.scipy()
 
     @property
     def U(self) -> tuple[Alphabet, ...]:
         """Each arc's values: a `range`, or a sorted tuple where they are uneven."""
-        return tuple(self._U)
+        return tuple(self._dynamics.U)
 
     @property
     def W(self) -> tuple[Alphabet, ...]:
         """Each disturbance's values."""
-        return tuple(self._W)
+        return tuple(self._dynamics.W)
 
     @property
     def lo(self) -> tuple[int, ...]:
         """The least (D w)_i at each node."""
-        return tuple(self._extremes[0])
+        return tuple(self._dynamics.lo)
 
     @property
     def hi(self) -> tuple[int, ...]:
         """The greatest (D w)_i at each node."""
-        return tuple(self._extremes[1])
+        return tuple(self._dynamics.hi)
 
     def replace(self, *, U: Any = None, W: Any = None, name: str | None = None) -> Network:
         """A copy with other alphabets: as in the constructor, or a mapping from some names to theirs."""
-        copy = object.__new__(Network)
-        copy.__dict__.update(self.__dict__, name=name or self.name, _extremes=self._extremes)
-        copy.__dict__.pop("_digest", None)
+        copy, numbers = object.__new__(Network), self._dynamics
         if U is not None:
-            copy._U = _replaced(self._U, self.arcs, U, "U", "B")
+            numbers = replace(numbers, U=_replaced(numbers.U, self.arcs, U, "U", "B"))
         if W is not None:
-            copy._W = _replaced(self._W, self.disturbances, W, "W", "D")
-            copy.__dict__.pop("_extremes", None)
+            numbers = Dynamics.of(numbers.B, numbers.D, numbers.U, _replaced(numbers.W, self.disturbances, W, "W", "D"))
+        vars(copy).update(vars(self), name=name or self.name, _dynamics=numbers)
+        vars(copy).pop("_digest", None)
         return copy
 
     @cached_property
-    def _extremes(self) -> tuple[Array, Array]:
-        return self._D.span(self._W.low, self._W.high)
-
-    def _canonical(self) -> dict[str, Any]:
-        """The form that certificates hold."""
-        return {
-            "nodes": list(self.nodes),
-            "arcs": list(self.arcs),
-            "disturbances": list(self.disturbances),
-            "B": self._B.columns(),
-            "D": self._D.columns(),
-            "U": [described(values) for values in self._U],
-            "W": [described(values) for values in self._W],
-        }
-
-    @cached_property
     def _digest(self) -> str:
-        return hashlib.sha256(json.dumps(self._canonical(), sort_keys=True).encode()).hexdigest()
+        return hashlib.sha256(json.dumps(canonical(self), sort_keys=True).encode()).hexdigest()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self._digest == other._digest
@@ -126,6 +132,30 @@ class Network:
     def __repr__(self) -> str:
         sizes = f"{len(self.nodes)} nodes, {len(self.arcs)} arcs, {len(self.disturbances)} disturbances"
         return f"<Network {self.name!r}: {sizes}>"
+
+
+def dynamics(network: Network) -> Dynamics:
+    """For the engine. It is a function so that it stays off the public class."""
+    return network._dynamics
+
+
+def digest(network: Network) -> str:
+    """The SHA-256 by which certificates and batches know a network."""
+    return network._digest
+
+
+def canonical(network: Network) -> dict[str, Any]:
+    """The form that certificates hold."""
+    numbers = dynamics(network)
+    return {
+        "nodes": list(network.nodes),
+        "arcs": list(network.arcs),
+        "disturbances": list(network.disturbances),
+        "B": numbers.B.columns(),
+        "D": numbers.D.columns(),
+        "U": [described(values) for values in numbers.U],
+        "W": [described(values) for values in numbers.W],
+    }
 
 
 def from_canonical(stored: dict[str, Any], name: str) -> Network:
@@ -216,3 +246,8 @@ def plus_signs(vertex: Any, n: int) -> Array:
 
 def sign_string(plus: Array) -> str:
     return np.where(plus, ord("+"), ord("-")).astype(np.uint8).tobytes().decode()
+
+
+def check_network(network: Any) -> None:
+    if not isinstance(network, Network):
+        raise InputError(f"expected a Network, found {type(network).__name__}; read a file with holdbox.load")

@@ -11,7 +11,7 @@ import numpy as np
 
 from holdbox.network.integers import Array, dtype_for, exact, magnitude, narrowed
 
-DENSE_ENTRIES = 20_000
+DENSE_ENTRIES = 20_000  # up to here a dense product is quicker, and spares importing SciPy
 
 
 @dataclass(frozen=True, eq=False)

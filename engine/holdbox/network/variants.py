@@ -5,7 +5,7 @@ from __future__ import annotations
 from holdbox.errors import InputError
 from holdbox.network.alphabet import Alphabet, Alphabets, count_up_to, evenly, listing
 from holdbox.network.integers import whole_number
-from holdbox.network.model import Network
+from holdbox.network.model import Network, dynamics
 
 MOST_ADDED_VALUES = 1_000
 
@@ -75,8 +75,8 @@ def with_demand(W: Alphabets, top: int) -> Alphabets:
 def at_level(network: Network, vary: str, level: int) -> Network:
     """What a margin's level means. Stored margins rely on it, so its rounding must never change."""
     if vary == "capacity":
-        return network.replace(U=with_capacity(network._U, level))
-    return network.replace(W=with_demand(network._W, level))
+        return network.replace(U=with_capacity(dynamics(network).U, level))
+    return network.replace(W=with_demand(dynamics(network).W, level))
 
 
 def with_batch(U: Alphabets, size: int) -> Alphabets:

@@ -1,1 +1,1 @@
-"""Writing and reading certificates and checkpoints. holdbox.verifier checks them, apart from this code."""
+"""What a yes or a no is made of: problems, blocks, ramps, laws, weights and trees."""

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
-from holdbox.control.law import VertexLaw
 from holdbox.network.integers import Array
-from holdbox.search.weights import Refutation
+from holdbox.proof.law import VertexLaw, stages_of
+from holdbox.proof.weights import Refutation
 
 
 class Verdict(StrEnum):
@@ -24,6 +25,12 @@ class Verdict(StrEnum):
         return Verdict.YES if yes else Verdict.NO if no else Verdict.UNKNOWN
 
 
+class Verdicts(NamedTuple):
+    invariant: Verdict
+    strict: Verdict
+    attractive: Verdict
+
+
 @dataclass(eq=False)
 class Evidence:
     law: VertexLaw | None = None
@@ -33,10 +40,9 @@ class Evidence:
     refuted_by: str = ""
     stopped: str | None = None
 
-    def verdicts(self, n: int) -> tuple[Verdict, Verdict, Verdict]:
-        """Invariant, strict and attractive."""
-        stages = self.law._stages if self.law else []
-        recovers = sum(len(stage.strict) for stage in stages) == n
+    def verdicts(self, n: int) -> Verdicts:
+        stages = stages_of(self.law) if self.law else []
+        recovers = len({i for stage in stages for i in stage.strict.tolist()}) == n
         stuck = self.unserved or self.direction is not None or (n == 1 and self.unserved_strictly)
         strict = Verdict.of(recovers and len(stages) == 1, self.unserved_strictly)
-        return Verdict.of(self.law, self.unserved), strict, Verdict.of(recovers, stuck)
+        return Verdicts(Verdict.of(self.law, self.unserved), strict, Verdict.of(recovers, stuck))

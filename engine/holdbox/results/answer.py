@@ -8,12 +8,12 @@ import re
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
+from holdbox.formats.parquet import FORMAT_VERSION
 from holdbox.network.integers import Array
 from holdbox.network.model import Network
-from holdbox.proof.folder import Folder
-from holdbox.proof.tables import FORMAT_VERSION
-from holdbox.proof.write import publish
-from holdbox.results.wording import counted, printable
+from holdbox.network.wording import counted, printable
+from holdbox.store.folder import Folder
+from holdbox.store.write import publish
 
 Json = dict[str, Any]
 
@@ -61,17 +61,27 @@ class Answer(Printed):
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write a certificate of everything stated, into a new or empty folder."""
         with Folder(folder, self.network) as opened:
-            self._publish(opened)
-
-    def _publish(self, folder: Folder) -> None:
-        claims = {"answer": self._kind, "stopped": self.stopped} | self._claims(folder)
-        publish(folder, self.network, claims, finished=self.stopped is None)
+            write_certificate(self, opened)
 
     @abstractmethod
     def _claims(self, folder: Folder) -> Json: ...
 
     def _stop_lines(self) -> list[tuple[str, str]]:
         return [("stopped", self.stopped)] if self.stopped else []
+
+
+def write_certificate(answer: Answer, folder: Folder) -> None:
+    """Into a folder that is already open."""
+    claims = {"answer": answer._kind, "stopped": answer.stopped} | claims_of(answer, folder)
+    publish(folder, answer.network, claims, finished=answer.stopped is None)
+
+
+def claims_of(answer: Answer, folder: Folder) -> Json:
+    return answer._claims(folder)
+
+
+def html_table(printed: Printed) -> str:
+    return printed._repr_html_()
 
 
 def named_weights(network: Network, y: Array | None) -> dict[str, int] | None:

@@ -2,22 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
-from dataclasses import dataclass, replace
+from holdbox.network.wording import counted, some
+from holdbox.proof.bottleneck import Bottleneck
 
-import numpy as np
-
-from holdbox.network.alphabet import Alphabets, evenly
-from holdbox.network.integers import LARGEST, Array, magnitude
-from holdbox.network.model import Network
-from holdbox.results.wording import counted, some
-from holdbox.running.clock import Clock, OutOfTime
-from holdbox.search.decide import decide
-from holdbox.search.problem import Problem
-from holdbox.search.weights import Refutation, shortfall
-
-EFFORT_SECONDS = 0.7
-MOST_FILTERED = 80
 CAUSES = {
     "capacity": "capacity: more of it on these arcs would help",
     "structure": "structure: no capacity would do, an arc is missing or cannot run low enough",
@@ -25,85 +12,16 @@ CAUSES = {
 }
 
 
-@dataclass(frozen=True)
-class Bottleneck:
-    """Nodes that cannot be served together."""
-
-    cause: str
-    """"capacity", "structure" or "batch size"."""
-    nodes: dict[str, str]
-    """Each node with "+" if it is empty and must not fall, or "-" if it is full and must not rise."""
-    arcs: dict[str, int]
-    """The arcs that stand at a limit, with that limit. For batch size: the arcs involved, with their widest gap."""
-    shortfall: int
-    """Whatever is shipped, one of the nodes misses its need by at least this many units a period."""
-    total_shortfall: int | None
-    """The shortfall summed over the nodes with `weights`, which are None for batch size."""
-    weights: dict[str, int] | None
-
-    def _lines(self) -> list[tuple[str, str]]:
-        empty, full = ([name for name, side in self.nodes.items() if side == sign] for sign in "+-")
-        wants = [f"keep {some(empty)} from running out"] if empty else []
-        wants += [f"keep {some(full)} from overflowing"] if full else []
-        if self.weights and len(self.weights) > 1 and {abs(y) for y in self.weights.values()} == {1}:
-            short = f"{counted(self.total_shortfall or 0, 'unit')} a period, over these nodes together"
-        else:
-            short = f"at least {counted(self.shortfall, 'unit')} a period" + " at one of them" * (len(self.nodes) > 1)
-        lines = [("bottleneck", f"no shipment can {' and '.join(wants)}"), ("short by", short)]
-        if self.arcs:
-            joint = "in steps of up to" if self.cause == "batch size" else "at"
-            lines.append(("arcs", some(f"{name} {joint} {value}" for name, value in self.arcs.items())))
-        return [*lines, ("cause", CAUSES[self.cause])]
-
-
-def explain(network: Network, refutation: Refutation, strictly: bool) -> Bottleneck:
-    problem, n = Problem.of(network).tightened(int(strictly)), len(network.nodes)
-    signs, y = refutation.signs(), refutation.weights(n)
-    if y is None:
-        touched = np.unique(problem.B.column[np.isin(problem.B.row, list(signs))])
-        coarse = sorted((j for j in touched if problem.U.high[j] > problem.U.low[j]), key=lambda j: -problem.U.gap[j])
-        nodes = {network.nodes[i]: "+" if signs[i] else "-" for i in sorted(signs)}
-        return Bottleneck("batch size", nodes, {network.arcs[j]: int(problem.U.gap[j]) for j in coarse}, 1, None, None)
-    y = _plainer(problem, y)
-    pull, U = problem.B.T.dot(y), problem.U
-    limit = np.where(pull > 0, U.high, U.low)
-    capped = (U.high > U.low) & (np.sign(limit) * np.sign(pull) > 0)
-    listed = sorted(np.flatnonzero(capped if capped.any() else pull != 0), key=lambda j: -abs(pull[j]))
-    total = shortfall(problem.B, U.low, U.high, problem.hi, problem.lo, y)
-    weights = {network.nodes[i]: int(y[i]) for i in sorted(np.flatnonzero(y), key=lambda i: -abs(y[i]))}
-    return Bottleneck(
-        cause="capacity" if capped.any() else "structure",
-        nodes={name: "+" if weight > 0 else "-" for name, weight in weights.items()},
-        arcs={network.arcs[j]: int(limit[j]) for j in listed},
-        shortfall=-(-total // abs(y).sum()),
-        total_shortfall=total,
-        weights=weights,
-    )
-
-
-def _plainer(problem: Problem, y: Array) -> Array:
-    """Any weights explain a "no". Weights on fewer nodes, and that no capacity could void, explain it better."""
-    clock = Clock(EFFORT_SECONDS)
-    with contextlib.suppress(OutOfTime):
-        if (structural := _weights_on(_uncapped(problem), y, np.flatnonzero(y), clock)) is not None:
-            y, problem = structural, _uncapped(problem)
-        used = np.flatnonzero(y)
-        for i in used[np.argsort(abs(y[used]), kind="stable")] if len(used) <= MOST_FILTERED else ():
-            others = np.setdiff1d(np.flatnonzero(y), [i])
-            if y[i] and len(others) and (fewer := _weights_on(problem, y, others, clock)) is not None:
-                y = fewer
-    return y
-
-
-def _uncapped(problem: Problem) -> Problem:
-    U = problem.U
-    far = min(1000 * max(magnitude(U.low), magnitude(U.high), magnitude(problem.lo), magnitude(problem.hi), 1), LARGEST)
-    wide = (v if len(v) == 1 else evenly(-far if v[0] < 0 else v[0], far if v[-1] > 0 else v[-1], 1) for v in U)
-    return replace(problem, U=Alphabets(wide))
-
-
-def _weights_on(problem: Problem, y: Array, rows: Array, clock: Clock) -> Array | None:
-    """Weights with the signs of y that refute these rows alone."""
-    part = problem.rows(rows).reduced()
-    tree = decide(part.B, part.U, *part.needs(y[rows] > 0), clock, budget=1).tree
-    return Refutation.of(part, tree).weights(len(y)) if tree else None
+def bottleneck_lines(found: Bottleneck) -> list[tuple[str, str]]:
+    empty, full = ([name for name, side in found.nodes.items() if side == sign] for sign in "+-")
+    wants = [f"keep {some(empty)} from running out"] if empty else []
+    wants += [f"keep {some(full)} from overflowing"] if full else []
+    if found.weights and len(found.weights) > 1 and {abs(y) for y in found.weights.values()} == {1}:
+        short = f"{counted(found.total_shortfall or 0, 'unit')} a period, over these nodes together"
+    else:
+        short = f"at least {counted(found.shortfall, 'unit')} a period" + " at one of them" * (len(found.nodes) > 1)
+    lines = [("bottleneck", f"no shipment can {' and '.join(wants)}"), ("short by", short)]
+    if found.arcs:
+        joint = "in steps of up to" if found.cause == "batch size" else "at"
+        lines.append(("arcs", some(f"{name} {joint} {value}" for name, value in found.arcs.items())))
+    return [*lines, ("cause", CAUSES[found.cause])]

@@ -7,9 +7,9 @@ from html import escape
 
 import numpy as np
 
-from holdbox.network.model import Network
-from holdbox.results.bottleneck import Bottleneck
-from holdbox.results.wording import clipped, printable
+from holdbox.network.model import Network, dynamics
+from holdbox.network.wording import clipped, printable
+from holdbox.proof.bottleneck import Bottleneck
 
 MOST_LABELLED = 48
 MOST_LINKS = 2_500
@@ -21,12 +21,12 @@ OUTSIDE = -1
 
 class Drawing:
     def __init__(self, network: Network, bottleneck: Bottleneck | None) -> None:
-        self.names, self.disturbed = network.nodes, set(network._D.row.tolist())
+        self.names, self.disturbed = network.nodes, set(dynamics(network).D.row.tolist())
         index = {name: i for i, name in enumerate(network.nodes)}
         self.marked = dict.fromkeys(index[name] for name in (bottleneck.nodes if bottleneck else ()))
         self.links: dict[Link, list[str]] = defaultdict(list)
         self.limited: set[Link] = set()
-        for name, column in zip(network.arcs, network._B.columns()):
+        for name, column in zip(network.arcs, dynamics(network).B.columns()):
             tails, heads = ([i for i, value in column if value * sign > 0][:40] or [OUTSIDE] for sign in (-1, 1))
             for link in ((tail, head) for tail in tails for head in heads if tail != head):
                 self.links[link].append(name)

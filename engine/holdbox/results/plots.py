@@ -11,13 +11,13 @@ import numpy as np
 
 from holdbox.errors import InputError
 from holdbox.formats.files import replacing
-from holdbox.network.alphabet import suggestion
+from holdbox.formats.parquet import FORMAT_VERSION
+from holdbox.network.arguments import suggestion
 from holdbox.network.integers import Array, shown
-from holdbox.proof.tables import FORMAT_VERSION
-from holdbox.results.wording import clipped
+from holdbox.network.wording import clipped
 
 if TYPE_CHECKING:
-    from holdbox.control.law import Law
+    from holdbox.proof.law import Law
 
 MOST_PANELS = 12
 MOST_PATHS = 30

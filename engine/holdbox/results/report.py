@@ -4,31 +4,26 @@ from __future__ import annotations
 
 import base64
 import io
-import os
 import warnings
 from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files
 from typing import Any
 
-from holdbox.errors import InputError
-from holdbox.formats.files import write_atomically
+from holdbox.formats.parquet import FORMAT_VERSION
+from holdbox.network.model import digest
+from holdbox.network.wording import printable
 from holdbox.proof.evidence import Verdict
-from holdbox.proof.tables import FORMAT_VERSION
+from holdbox.results.answer import html_table
 from holdbox.results.drawing import MOST_LABELLED, MOST_LINKS, Drawing
 from holdbox.results.result import Result
-from holdbox.results.wording import printable
-from holdbox.studies.simulate import simulate
+from holdbox.results.simulation import Simulation
 
 ROWS_SHOWN = 12
-PATHS, STEPS = 4, 80
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the verdict in plain words, the network with its bottleneck, the box and simulated stock."""
-    if not isinstance(result, Result):
-        raise InputError(f"expected the result of certify, found {type(result).__name__}")
+def report_page(result: Result, simulation: Simulation | None) -> str:
     title = escape(printable(result.network.name))
     page = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
@@ -37,13 +32,13 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
         f'<meta name="generator" content="holdbox, format_version {FORMAT_VERSION}"><title>{title}</title>',
         f"<style>{files('holdbox.results').joinpath('report.css').read_text()}</style>",
         f'<h1>{title}</h1><p class="verdict {result.invariant}">{_in_plain_words(result)}</p>',
-        result._repr_html_(),
+        html_table(result),
         *_network(result),
         *_bottleneck(result),
-        *_box(result),
-        f"<footer>Network {result.network._digest[:16]}, as <code>holdbox verify</code> names it.</footer></html>",
+        *_box(result, simulation),
+        f"<footer>Network {digest(result.network)[:16]}, as <code>holdbox verify</code> names it.</footer></html>",
     ]
-    write_atomically(path, "\n".join(page).encode())
+    return "\n".join(page)
 
 
 def _in_plain_words(result: Result) -> str:
@@ -82,19 +77,19 @@ def _bottleneck(result: Result) -> Iterator[str]:
             yield "<br>" + _table(("Arc", heading), list(found.arcs.items()))
 
 
-def _box(result: Result) -> Iterator[str]:
-    if (law := result.law) is None:
+def _box(result: Result, simulation: Simulation | None) -> Iterator[str]:
+    if (law := result.law) is None or simulation is None:
         return
     network = result.network
     rows = zip(network.nodes, law.box, law.threshold, (hi - lo for lo, hi in zip(network.lo, network.hi)))
     yield "<h2>The box</h2>"
     yield '<p class="note">Storage that suffices under this law. <code>holdbox box</code> looks for less.</p>'
     yield _table(("Node", "Ceiling", "Refill at or below", "Swing of demand"), sorted(rows, key=lambda row: -row[1]))
-    picture, figure = io.BytesIO(), simulate(law, paths=PATHS, steps=STEPS).plot()
+    picture, figure = io.BytesIO(), simulation.plot()
     with warnings.catch_warnings(action="ignore"):  # glyphs missing from the font
         figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
     encoded = base64.b64encode(picture.getvalue()).decode()
-    yield f'<h2>Simulated stock</h2><p class="note">{PATHS} runs under random demand.</p>'
+    yield f'<h2>Simulated stock</h2><p class="note">{len(simulation.stock)} runs under random demand.</p>'
     yield f'<img alt="Stock over time within the box" src="data:image/png;base64,{encoded}">'
 
 

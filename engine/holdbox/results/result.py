@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
-from holdbox.control.law import VertexLaw
 from holdbox.errors import InputError
 from holdbox.network.model import Network, sign_string
+from holdbox.network.wording import counted, duration, sizes, some, weighted_sum
+from holdbox.proof.bottleneck import Bottleneck
 from holdbox.proof.evidence import Evidence, Verdict
-from holdbox.proof.folder import Folder
-from holdbox.proof.write import evidence_claims
+from holdbox.proof.law import VertexLaw, stages_of
+from holdbox.proof.shard import ShardRecord
 from holdbox.results import tables
 from holdbox.results.answer import Answer, Json, named_weights
-from holdbox.results.bottleneck import Bottleneck, explain
-from holdbox.results.wording import counted, sizes, some, weighted_sum
-from holdbox.running.progress import duration
+from holdbox.results.bottleneck import bottleneck_lines
+from holdbox.store.folder import Folder
+from holdbox.store.write import evidence_claims
 
 
 class Result(Answer):
@@ -26,14 +27,21 @@ class Result(Answer):
 
     _kind = "certify"
 
-    def __init__(self, network: Network, evidence: Evidence, seconds: float, log: Sequence[Any] = ()) -> None:
-        self.network, self._evidence, self._log = network, evidence, log
+    def __init__(
+        self,
+        network: Network,
+        evidence: Evidence,
+        seconds: float,
+        log: Sequence[ShardRecord] = (),
+        explain: Callable[[], Bottleneck | None] | None = None,
+    ) -> None:
+        self.network, self._evidence, self._log, self._explain = network, evidence, log, explain
         self.invariant, self.strict, self.attractive = evidence.verdicts(len(network.nodes))
         self.seconds, self.stopped = seconds, evidence.stopped
         self.law: VertexLaw | None = evidence.law
         self.box: tuple[int, ...] | None = evidence.law.box if evidence.law else None
         """The upper ends of an invariant box, by node; the lower ends are 0."""
-        stages = evidence.law._stages if evidence.law else []
+        stages = stages_of(evidence.law) if evidence.law else []
         methods = {name for stage in stages for block in stage.blocks for name in block.method.split(", ")} - {""}
         self.method: str = ", ".join(sorted(methods)) or evidence.refuted_by or ("one law" if stages else "")
 
@@ -46,13 +54,12 @@ class Result(Answer):
     @cached_property
     def bottleneck(self) -> Bottleneck | None:
         """Why `invariant` is "no"; failing that, why `strict` is."""
-        proof = self._evidence.unserved or self._evidence.unserved_strictly
-        return explain(self.network, proof, strictly=self._evidence.unserved is None) if proof else None
+        return self._explain() if self._explain else None
 
     @property
     def summary(self) -> Any:
         """One row in Arrow, with the columns of a batch."""
-        return tables.summaries([self._row()])
+        return tables.summaries([row_of(self)])
 
     @property
     def shards(self) -> Any:
@@ -65,24 +72,9 @@ class Result(Answer):
             raise InputError(f"there is no law to tabulate, since invariant is {self.invariant}")
         tables.write_look_up(self.law, path)
 
-    def _row(self) -> Json:
-        return {
-            "name": self.network.name,
-            "nodes": len(self.network.nodes),
-            "arcs": len(self.network.arcs),
-            "invariant": self.invariant.value,
-            "strict": self.strict.value,
-            "attractive": self.attractive.value,
-            "infeasible_vertex": self.infeasible_vertex,
-            "box": self.box and list(self.box),
-            "method": self.method,
-            "seconds": self.seconds,
-            "stopped": self.stopped,
-        }
-
     def _fields(self) -> Json:
         law = self.law
-        return self._row() | {
+        return row_of(self) | {
             "nodes": list(self.network.nodes),
             "arcs": list(self.network.arcs),
             "threshold": law and list(law.threshold),
@@ -111,7 +103,7 @@ class Result(Answer):
         if self.box is not None:
             lines.append(("box", f"from 0 to {sizes(self.network.nodes, self.box)}"))
         elif self.bottleneck is not None:
-            lines += self.bottleneck._lines()
+            lines += bottleneck_lines(self.bottleneck)
         if self.invariant == self.strict == Verdict.UNKNOWN and not self.stopped:
             lines.append(("why", "the network is too large to cover, and nothing else that was tried settles it"))
         effort = ", in ".join(filter(None, [self.method, duration(self.seconds)]))
@@ -126,8 +118,8 @@ class Result(Answer):
         yes = no = "it needs invariance"
         if self.law is not None:
             yes = f"after a shock, stock returns by at least {counted(self.law.delta, 'unit')} a period"
-            if len(self.law._stages) > 1:
-                yes = f"after a shock, stock returns in {len(self.law._stages)} groups of nodes, one after another"
+            if len(stages_of(self.law)) > 1:
+                yes = f"after a shock, stock returns in {len(stages_of(self.law))} groups of nodes, one after another"
         if self.invariant != Verdict.NO:
             weights = named_weights(self.network, self._evidence.direction)
             no = "with one node, recovery needs the strict condition"
@@ -136,3 +128,24 @@ class Result(Answer):
                 total = weighted_sum({name: -y for name, y in weights.items()} if falling else weights)
                 no = f"demand can keep {total} from ever {'falling' if falling else 'rising'}"
         return yes, no
+
+
+def row_of(result: Result) -> Json:
+    """The columns of a batch."""
+    return {
+        "name": result.network.name,
+        "nodes": len(result.network.nodes),
+        "arcs": len(result.network.arcs),
+        "invariant": result.invariant.value,
+        "strict": result.strict.value,
+        "attractive": result.attractive.value,
+        "infeasible_vertex": result.infeasible_vertex,
+        "box": result.box and list(result.box),
+        "method": result.method,
+        "seconds": result.seconds,
+        "stopped": result.stopped,
+    }
+
+
+def evidence_of(result: Result) -> Evidence:
+    return result._evidence

@@ -7,15 +7,16 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 
-from holdbox.control.law import VertexLaw
 from holdbox.errors import InputError
 from holdbox.formats.files import checked_target, replacing
-from holdbox.network.model import Network
-from holdbox.proof.tables import FORMAT_VERSION, versioned
+from holdbox.formats.parquet import FORMAT_VERSION, versioned
+from holdbox.network.model import Network, dynamics
+from holdbox.proof.law import VertexLaw, stages_of
+from holdbox.proof.shard import ShardRecord
 
 MOST_TABLED_SIGNS = 40
 BATCH_NUMBERS = 1 << 19
@@ -41,14 +42,12 @@ def summaries(rows: list[dict[str, Any]], leading: Sequence[Any] = (), keyed: bo
     return versioned(pa.Table.from_pylist(fitted, pa.schema(fields)), "results")
 
 
-def shards(log: Sequence[Any]) -> Any:
+def shards(log: Sequence[ShardRecord]) -> Any:
     import pyarrow as pa
 
-    names = "condition", "nodes", "start", "share", "leaves", "decided_exactly", "seconds", "worker", "outcome"
-    types = "string", "int64", "float64", "float64", "int64", "int64", "float64", "string", "string"
-    return versioned(
-        pa.Table.from_pylist([dict(zip(names, row)) for row in log], pa.schema(zip(names, types))), "shards"
-    )
+    types = {str: pa.string(), int: pa.int64(), float: pa.float64()}
+    schema = pa.schema((name, types[kind]) for name, kind in get_type_hints(ShardRecord).items())
+    return versioned(pa.Table.from_pylist([record._asdict() for record in log], schema), "shards")
 
 
 def check_look_up(network: Network, path: str | os.PathLike[str]) -> None:
@@ -61,7 +60,7 @@ def write_look_up(law: VertexLaw, path: str | os.PathLike[str]) -> None:
     import pyarrow as pa
 
     network = law.network
-    n, m = network._B.shape
+    n, m = dynamics(network).B.shape
     check_look_up(network, path)
 
     def batches() -> Iterator[Any]:
@@ -69,7 +68,7 @@ def write_look_up(law: VertexLaw, path: str | os.PathLike[str]) -> None:
         for start in range(0, 1 << n, size):
             plus = (np.arange(start, min(start + size, 1 << n))[:, None] >> np.arange(n - 1, -1, -1)) & 1 == 0
             signs = np.where(plus, ord("+"), ord("-")).astype(np.uint8).view(f"S{n}").ravel()
-            u = law._stages[-1].inputs(network, plus)
+            u = stages_of(law)[-1].inputs(network, plus)
             inputs = pa.ListArray.from_arrays(np.arange(len(u) + 1, dtype=np.int32) * m, u.ravel())
             table = pa.table({"vertex": pa.array(signs).cast(pa.string()), "input": inputs})
             yield versioned(table, "look-up table", nodes=json.dumps(network.nodes), arcs=json.dumps(network.arcs))

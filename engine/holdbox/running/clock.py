@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
+from collections.abc import Iterator
 from numbers import Real
+from typing import Protocol
 
 from holdbox.errors import InputError
 
@@ -37,3 +40,18 @@ class Clock:
     def share(self, part: float) -> Clock:
         """A clock with this part of the time left."""
         return Clock(self.left() * part)
+
+
+class Stoppable(Protocol):
+    stopped: str | None
+
+
+@contextlib.contextmanager
+def ending_cleanly(answer: Stoppable) -> Iterator[None]:
+    """Turn a time-out or Ctrl-C into `answer.stopped`."""
+    try:
+        yield
+    except OutOfTime:
+        answer.stopped = "time limit"
+    except KeyboardInterrupt:
+        answer.stopped = "interrupted"

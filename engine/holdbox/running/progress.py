@@ -7,14 +7,9 @@ import time
 from collections.abc import Callable
 from decimal import Decimal
 
+from holdbox.network.wording import duration
+
 QUIET_SECONDS = 2.0
-
-
-def duration(seconds: float) -> str:
-    for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3_600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{float(f'{seconds / size:.3g}'):,g} {unit}"
-    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1000:.3g} ms"
 
 
 class Status:

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from holdbox.control.block import TABLED_SIGNS
-from holdbox.control.law import VertexLaw
-from holdbox.network.model import Network
+from holdbox.network.model import Network, dynamics
+from holdbox.proof.block import TABLED_SIGNS
 from holdbox.proof.evidence import Evidence
-from holdbox.search.problem import Problem
-from holdbox.search.weights import Refutation
+from holdbox.proof.law import VertexLaw, stages_of
+from holdbox.proof.problem import Problem
+from holdbox.proof.weights import Refutation
 
-MOST_SHELVES = 2_000
-ON_A_SHELF = 8
+MOST_SHELVES = 2_000  # keeps the memory of a long batch flat
+ON_A_SHELF = 8  # every recall looks at them all
+MOST_WEIGHTS = 200  # checking more in Python integers costs as much as a new search
 
 
 class Memory:
@@ -31,7 +32,7 @@ class Memory:
         self._shelves.setdefault(key, deque(maxlen=ON_A_SHELF)).appendleft(item)
 
     def keep_refutation(self, problem: Problem, refutation: Refutation) -> None:
-        if (y := refutation.weights(int(problem.nodes.max()) + 1)) is not None and len(y) <= 200:
+        if (y := refutation.weights(int(problem.nodes.max()) + 1)) is not None and len(y) <= MOST_WEIGHTS:
             y = y[problem.nodes]
             pull = problem.B.T.dot(y)
             signed = [np.maximum(y, 0), np.minimum(y, 0), -np.maximum(pull, 0), -np.minimum(pull, 0)]
@@ -49,17 +50,17 @@ class Memory:
         return next((evidence for weights, evidence in shelf if sum(map(mul, weights, limits)) > 0), None)
 
     def keep_law(self, law: VertexLaw) -> None:
-        network, blocks = law.network, [block for stage in law._stages for block in stage.blocks]
-        if network._U.step.all() and all(len(block.nodes) <= TABLED_SIGNS for block in blocks):
-            top = network._U.low.copy()
+        network, blocks = law.network, [block for stage in stages_of(law) for block in stage.blocks]
+        if dynamics(network).U.step.all() and all(len(block.nodes) <= TABLED_SIGNS for block in blocks):
+            top = dynamics(network).U.low.copy()
             for block in blocks:
                 top[block.arcs] = np.maximum(top[block.arcs], block.table.max(0))
-            strength = len(law._stages[0].strict) == len(network.nodes), len(law._stages)
+            strength = len(stages_of(law)[0].strict) == len(network.nodes), len(stages_of(law))
             self._put(_demand_key(network), (top.tolist(), strength, Evidence(law)))
 
     def recall(self, network: Network) -> Evidence | None:
         """The strongest law kept for these very demands whose inputs lie in this network's alphabets, or a "no"."""
-        high = network._U.high.tolist()
+        high = dynamics(network).U.high.tolist()
         if laws := [kept for kept in self._shelves.get(_demand_key(network), ()) if all(map(le, kept[0], high))]:
             strongest: Evidence = max(laws, key=lambda kept: kept[1])[2]
             return strongest
@@ -71,5 +72,11 @@ def _matrix_key(problem: Problem) -> Any:
 
 
 def _demand_key(network: Network) -> Any:
-    lo, hi = network._extremes
-    return network._B.key, network._U.low.tobytes(), network._U.step.tobytes(), *lo.tolist(), *hi.tolist()
+    lo, hi = dynamics(network).extremes
+    return (
+        dynamics(network).B.key,
+        dynamics(network).U.low.tobytes(),
+        dynamics(network).U.step.tobytes(),
+        *lo.tolist(),
+        *hi.tolist(),
+    )

@@ -14,50 +14,34 @@ from fractions import Fraction
 
 import numpy as np
 
-from holdbox.network.alphabet import Alphabets, evenly
 from holdbox.network.integers import Array, exact, magnitude
-from holdbox.network.model import Network
-from holdbox.network.sparse import Sparse
+from holdbox.network.model import Network, dynamics
+from holdbox.proof.hull import relaxed
+from holdbox.proof.problem import Problem
+from holdbox.proof.weights import Refutation, overhang
 from holdbox.running.clock import Clock
-from holdbox.search.problem import Problem
-from holdbox.search.rational import MOST_ENTRIES, relax_exactly
-from holdbox.search.refute import Refuter, refute_one_row
-from holdbox.search.weights import Refutation, reach
+from holdbox.search.refute.corners import Refuter, refute_one_row
+from holdbox.search.solvers.rational import MOST_ENTRIES, relax_exactly
 
-MOST_CORNER_WORK = 30_000
+MOST_CORNER_WORK = 30_000  # tableau entries over all corners; about a second in fractions
 
 
 def needs_lifting(network: Network) -> bool:
-    return bool(np.diff(network._D.start).max(initial=0) > 1)
-
-
-def relaxed(network: Network, scale: int, lifted: bool) -> Network:
-    B, D, n, p = network._B, network._D, len(network.nodes), len(network._W)
-    U, W = ([evenly(scale * v[0], scale * v[-1], 1) for v in side] for side in (network._U, network._W))
-    if lifted:
-        identity = [[(n + k, 1)] for k in range(p)]
-        forced = [[(i, -value) for i, value in column] + one for column, one in zip(D.columns(), identity)]
-        B, D = Sparse.from_columns(n + p, B.columns() + forced), Sparse.from_columns(n + p, identity)
-        U += [evenly(values[0] - 1, values[-1] + 1, 1) for values in W]
-    return Network(B, D, Alphabets(U), Alphabets(W))
+    return bool(np.diff(dynamics(network).D.start).max(initial=0) > 1)
 
 
 def finest_scale(network: Network) -> int:
     """A highly divisible scale that keeps the values within what floating point resolves to a unit."""
-    largest = max(*(magnitude(ends) for side in (network._U, network._W) for ends in (side.low, side.high)), 1)
+    largest = max(
+        *(magnitude(ends) for side in (dynamics(network).U, dynamics(network).W) for ends in (side.low, side.high)), 1
+    )
     return max(scale for scale in (1, 2, 12, 60, 840, 27_720, 720_720) if scale == 1 or scale * largest < 10**8)
-
-
-def overhang(network: Network, y: Array) -> int:
-    """How far hull(D W) sticks out of hull(B U) along y. From 0 up, demand can hold stock off for ever."""
-    U, W = network._U, network._W
-    return reach(network._D, W.low, W.high, y) - reach(network._B, U.low, U.high, y)
 
 
 def direction_in(network: Network, refutation: Refutation | None) -> Array | None:
     """The proof's weights on the network's own nodes, if they break the interior condition."""
     n = len(network.nodes)
-    y = refutation.weights(n + len(network._W)) if refutation else None
+    y = refutation.weights(n + len(dynamics(network).W)) if refutation else None
     return y[:n] if y is not None and y[:n].any() and overhang(network, y[:n]) >= 0 else None
 
 
@@ -67,8 +51,8 @@ def corner_inputs(network: Network, interior: bool, clock: Clock) -> list[list[A
     Gives a direction that breaks it, or rational inputs that reach D w. For the interior they reach n + 1
     points around D w, so near that an integer facet which cuts one off must touch D w itself.
     """
-    B, U, (n, m) = network._B, network._U, network._B.shape
-    corners = [sorted({values[0], values[-1]}) for values in network._W]
+    B, U, (n, m) = dynamics(network).B, dynamics(network).U, dynamics(network).B.shape
+    corners = [sorted({values[0], values[-1]}) for values in dynamics(network).W]
     if math.prod(map(len, corners)) * (n * interior + 1) * n * max(m, 1) > MOST_CORNER_WORK or n * m > MOST_ENTRIES:
         return None
     near = Fraction(1, (n + 1) * (B.T.gain + 1) ** n + 1)  # Hadamard's bound on the weights of a tableau row
@@ -77,7 +61,7 @@ def corner_inputs(network: Network, interior: bool, clock: Clock) -> list[list[A
     for corner in itertools.product(*corners):
         found.append(list[Array]())
         for way in ways:
-            target = network._D.dot(exact(corner)) + way * near
+            target = dynamics(network).D.dot(exact(corner)) + way * near
             feasible, answer = relax_exactly(B, U.low, U.high, target, target, clock)
             if not feasible:
                 return answer if overhang(network, answer) >= (not interior) else None

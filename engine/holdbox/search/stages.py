@@ -11,29 +11,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from holdbox.control.block import joined
-from holdbox.control.law import Stage
 from holdbox.network.integers import Array
-from holdbox.network.model import Network
+from holdbox.network.model import Network, dynamics
+from holdbox.proof.block import joined
+from holdbox.proof.law import Stage
+from holdbox.proof.problem import Problem
+from holdbox.proof.weights import Refutation, shortfall
 from holdbox.running.clock import Clock
-from holdbox.search.lp import INFINITY, Lp, unit_for
-from holdbox.search.planner import Planner
-from holdbox.search.problem import Problem
 from holdbox.search.relaxed import corner_inputs, direction_in, touching_direction
-from holdbox.search.weights import Refutation, shortfall
+from holdbox.search.settle import Settler
+from holdbox.search.solvers.lp import INFINITY, Lp, unit_for
 
 # Effort is counted, not timed, so that the verdict and the law do not depend on the machine.
 ATTEMPTS = (4, 150)  # on the largest and on the smallest networks
 MOST_ENTRIES = 150_000  # of B, over all attempts
-MOST_LEAVES = 200_000
-FEW_ROWS = 20
+MOST_LEAVES = 200_000  # over all attempts; a few seconds
+FEW_ROWS = 20  # up to here, refutations pick the groups quicker than an LP does
 
 
 class _Settled(Exception):
     """The search ends here, with a direction that disproves attractivity or with nothing."""
 
 
-def recovery(network: Network, failed: Refutation, planner: Planner, clock: Clock) -> list[Stage] | Array | None:
+def recovery(network: Network, failed: Refutation, settler: Settler, clock: Clock) -> list[Stage] | Array | None:
     """Stages that prove attractivity, a direction that disproves it, or None. `failed` refutes the strict condition."""
     y, few = direction_in(network, failed), len(network.nodes) <= FEW_ROWS
     if y is None and not few:  # with few rows, trying the stages is quicker than this search
@@ -41,7 +41,7 @@ def recovery(network: Network, failed: Refutation, planner: Planner, clock: Cloc
     if y is not None:
         return y
     try:
-        return _Peeling(network, planner, clock).stages(failed)
+        return _Peeling(network, settler, clock).stages(failed)
     except _Settled as end:
         found = corner_inputs(network, True, clock) if end.args[0] is None else end.args[0]
     if found is None and few:
@@ -50,10 +50,10 @@ def recovery(network: Network, failed: Refutation, planner: Planner, clock: Cloc
 
 
 class _Peeling:
-    def __init__(self, network: Network, planner: Planner, clock: Clock) -> None:
-        self.network, self.planner, self.clock = network, planner, clock
+    def __init__(self, network: Network, settler: Settler, clock: Clock) -> None:
+        self.network, self.settler, self.clock = network, settler, clock
         self.whole = Problem.of(network)
-        self.attempts, self.leaves = np.clip(MOST_ENTRIES // max(len(network._B.value), 1), *ATTEMPTS), 0.0
+        self.attempts, self.leaves = np.clip(MOST_ENTRIES // max(len(dynamics(network).B.value), 1), *ATTEMPTS), 0.0
 
     def stages(self, failed: Refutation | None) -> list[Stage]:
         n, m = self.whole.reduced().B.shape
@@ -87,12 +87,12 @@ class _Peeling:
             yield found if isinstance(found, Stage) else None
 
     def _attempt(self, problem: Problem, group: Array) -> Stage | Refutation | None:
-        question = self.planner.begin(problem.tightened(group), "recovery", self.clock)
+        question = self.settler.begin(problem.tightened(group), "recovery", self.clock)
         self.attempts -= 1
         self.leaves += 0 if question.refutation else question.leaves
         if self.attempts < 0 or self.leaves > MOST_LEAVES:
             raise _Settled(None)
-        if self.planner.finish(question, self.clock).served:
+        if self.settler.finish(question, self.clock).served:
             return Stage(problem.nodes[group], joined(question.blocks))
         if (y := direction_in(self.network, question.refutation)) is not None:
             raise _Settled(y)

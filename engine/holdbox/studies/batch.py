@@ -18,26 +18,27 @@ from weakref import WeakKeyDictionary
 
 from holdbox import formats
 from holdbox.errors import InputError
-from holdbox.network.model import Network
+from holdbox.network.arguments import check_choice
+from holdbox.network.model import Network, digest
 from holdbox.proof.evidence import Evidence
 from holdbox.results import tables
-from holdbox.results.result import Result
+from holdbox.results.result import Result, row_of
 from holdbox.running.clock import Clock, OutOfTime
 from holdbox.running.progress import Status
 from holdbox.running.workers import Workers
 from holdbox.search.conditions import examine
-from holdbox.search.cover import Run
+from holdbox.search.cover.driver import Run
 from holdbox.search.memory import Memory
-from holdbox.search.planner import Planner
-from holdbox.studies.certify import CONDITIONS, METHODS, check_choice
-from holdbox.studies.journal import Journal, Row
+from holdbox.search.settle import Settler
+from holdbox.store.journal import Journal, Row
+from holdbox.studies.certify import CONDITIONS, METHODS
 from holdbox.studies.sources import Item, encodable, items_of
 
-PACK_SECONDS = 0.5
-MOST_PACKED = 2_000
+PACK_SECONDS = 0.5  # long against the cost of a task, short enough to balance
+MOST_PACKED = 2_000  # networks and bytes in a task, which keep memory flat
 MOST_PACKED_BYTES = 8 << 20
-LEAVES_IN_A_TASK = 1e6
-MOST_WAITING = 32
+LEAVES_IN_A_TASK = 1e6  # a larger cover is sharded over all workers
+MOST_WAITING = 32  # such networks that may pile up before they are run
 _RECALLED_ROWS = WeakKeyDictionary[Evidence, Row]()
 
 
@@ -82,10 +83,10 @@ def _memory(batch: str) -> Memory:
     return Memory()
 
 
-def _row(item: Item, settings: Settings, planner: Planner) -> Row | None:
-    """None when the network needs a cover larger than the planner may run."""
-    clock, network, memory = Clock(settings.time_limit), item.content, planner.memory
-    planner.declined = False
+def row_for(item: Item, settings: Settings, settler: Settler) -> Row | None:
+    """None when the network needs a cover larger than the settler may run."""
+    clock, network, memory = Clock(settings.time_limit), item.content, settler.memory
+    settler.declined = False
     try:
         if isinstance(network, InputError):
             raise network
@@ -97,20 +98,20 @@ def _row(item: Item, settings: Settings, planner: Planner) -> Row | None:
     known = memory.recall(network) if memory else None
     if known:
         if known not in _RECALLED_ROWS:
-            _RECALLED_ROWS[known] = Result(network, known, 0.0)._row()
+            _RECALLED_ROWS[known] = row_of(Result(network, known, 0.0))
         row = _RECALLED_ROWS[known]
         if known.unserved or row["strict"] == "yes" or settings.condition == "invariant":
             return {**row, "name": network.name, "seconds": clock.elapsed(), **item.labels}
     evidence = Evidence(known.law if known else None)
     try:
-        examine(network, settings.condition, planner, clock, evidence)
+        examine(network, settings.condition, settler, clock, evidence)
     except OutOfTime:
         evidence.stopped = "time limit"
     except (ArithmeticError, MemoryError, LookupError, ValueError) as error:  # one network must not end the batch
         return item.labels | {"name": network.name, "error": f"{type(error).__name__}: {error}"}
     if memory and evidence.law and not (known and evidence.law is known.law):
         memory.keep_law(evidence.law)
-    return None if planner.declined else Result(network, evidence, clock.elapsed())._row() | item.labels
+    return None if settler.declined else row_of(Result(network, evidence, clock.elapsed())) | item.labels
 
 
 def _run_pack(
@@ -119,9 +120,9 @@ def _run_pack(
     """The rows, the networks too large for one task, and those not reached in time."""
     (settings, batch), began, rows, large = shared, time.monotonic(), [], []
     one_by_one = settings.method == "enumerate"
-    planner = Planner(enumerate=one_by_one, memory=None if one_by_one else _memory(batch), most_leaves=LEAVES_IN_A_TASK)
+    settler = Settler(enumerate=one_by_one, memory=None if one_by_one else _memory(batch), most_leaves=LEAVES_IN_A_TASK)
     for count, item in enumerate(pack, 1):  # noqa: B007
-        if (row := _row(item, settings, planner)) is None:
+        if (row := row_for(item, settings, settler)) is None:
             large.append(item)
         else:
             rows.append((item.position, row))
@@ -172,7 +173,7 @@ class Batch:
             item.position = position
             if keyed and not isinstance(item.content, InputError):
                 content = item.content
-                data = content if isinstance(content, bytes) else f"{content._digest}{content.name}".encode()
+                data = content if isinstance(content, bytes) else f"{digest(content)}{content.name}".encode()
                 item.labels["key"] = hashlib.sha256(asked + os.fsencode(Path(item.path).name) + data).hexdigest()[:32]
                 if row := journal.recall(item.labels["key"]):
                     self.counts["resumed"] += 1
@@ -214,6 +215,6 @@ class Batch:
                 return
             while large:
                 item = large.pop()
-                planner = Planner(Run(self.workers, self.show_progress), self.settings.method == "enumerate")
-                self._add(journal, item.position, _row(item, self.settings, planner) or {})
+                settler = Settler(Run(self.workers, self.show_progress), self.settings.method == "enumerate")
+                self._add(journal, item.position, row_for(item, self.settings, settler) or {})
                 journal.flush()

@@ -10,9 +10,9 @@ from typing import Any
 from holdbox import verifier
 from holdbox.errors import CertificateError
 from holdbox.network.alphabet import described
-from holdbox.network.model import Network, from_canonical
+from holdbox.network.model import Network, canonical, from_canonical
 from holdbox.network.variants import at_level
-from holdbox.results.wording import printable, sizes
+from holdbox.network.wording import printable, sizes
 from holdbox.running.workers import Workers
 
 CLAIMS = ("invariant", "strict", "attractive", "hull", "interior", "storage")
@@ -42,7 +42,7 @@ def verify(
 ) -> Verification:
     """Check a certificate in exact integers, or raise CertificateError. With `network`, it must be about that one."""
     manifest = verifier.read_manifest(Path(folder))
-    if network is not None and (given := network._canonical()) != manifest["network"]:
+    if network is not None and (given := canonical(network)) != manifest["network"]:
         stored = manifest["network"] if isinstance(manifest["network"], dict) else {}
         differing = ", ".join(key for key in given if given[key] != stored.get(key))
         raise CertificateError(f"the certificate is about another network: its {differing} differ")

@@ -5,20 +5,22 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
 
-from holdbox.errors import InputError
-from holdbox.network.integers import shown
-from holdbox.network.model import Network
+from holdbox.network.arguments import check_choice
+from holdbox.network.model import Network, check_network
 from holdbox.proof.evidence import Evidence
-from holdbox.proof.folder import Folder
+from holdbox.proof.shard import ShardRecord
+from holdbox.results.answer import write_certificate
 from holdbox.results.result import Result
-from holdbox.running.clock import Clock, OutOfTime
+from holdbox.running.clock import Clock, ending_cleanly
 from holdbox.running.workers import Workers
 from holdbox.search.conditions import examine
-from holdbox.search.cover import Run
-from holdbox.search.planner import Planner
+from holdbox.search.cover.driver import Run
+from holdbox.search.refute.cause import explain
+from holdbox.search.settle import Settler
+from holdbox.store.folder import Folder
 
 CONDITIONS = ("both", "invariant", "strict")
 METHODS = ("auto", "enumerate")
@@ -53,29 +55,13 @@ def certify(
     with contextlib.nullcontext() if out is None else Folder(out, network) as folder:
         with ending_cleanly(evidence), run.workers:
             run.workers.join(clock)
-            examine(network, condition, Planner(run, method == "enumerate", folder), clock, evidence)
-        result = Result(network, evidence, clock.elapsed(), run.log)
+            examine(network, condition, Settler(run, method == "enumerate", folder), clock, evidence)
+        result = result_of(network, evidence, clock.elapsed(), run.log)
         if folder is not None:
-            result._publish(folder)
+            write_certificate(result, folder)
     return result
 
 
-@contextlib.contextmanager
-def ending_cleanly(answer: Any) -> Iterator[None]:
-    """Turn a time-out or Ctrl-C into `answer.stopped`."""
-    try:
-        yield
-    except OutOfTime:
-        answer.stopped = "time limit"
-    except KeyboardInterrupt:
-        answer.stopped = "interrupted"
-
-
-def check_network(network: Any) -> None:
-    if not isinstance(network, Network):
-        raise InputError(f"expected a Network, found {type(network).__name__}; read a file with holdbox.load")
-
-
-def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{name}: expected one of {', '.join(choices)}; found {shown(value)}")
+def result_of(network: Network, evidence: Evidence, seconds: float, log: Sequence[ShardRecord] = ()) -> Result:
+    """A result that looks for its bottleneck when it is first asked for one."""
+    return Result(network, evidence, seconds, log, partial(explain, network, evidence))

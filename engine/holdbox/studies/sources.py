@@ -14,8 +14,8 @@ from holdbox import formats
 from holdbox.errors import InputError
 from holdbox.formats.text import MOST_BYTES, utf8_lines
 from holdbox.network.model import Network
-from holdbox.proof.folder import MANIFEST, MARKER, OURS
-from holdbox.studies.journal import Row
+from holdbox.store.folder import MANIFEST, MARKER, OURS
+from holdbox.store.journal import Row
 
 
 @dataclass

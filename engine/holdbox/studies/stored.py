@@ -5,15 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 
 from holdbox.network.integers import exact
-from holdbox.network.model import Network, from_canonical
-from holdbox.proof.read import Reader
+from holdbox.network.model import Network, from_canonical, plus_signs
+from holdbox.proof.hull import CornerInputs, HullEvidence, RelaxedLaw, relaxed
+from holdbox.proof.room import Bound, RoomEvidence, Trap
 from holdbox.results.answer import Answer, Json
+from holdbox.results.hull import HullConditions
+from holdbox.results.margin import Margin
 from holdbox.results.result import Result
-from holdbox.search.relaxed import relaxed
-from holdbox.studies.box import SmallestBox
-from holdbox.studies.hull import HullConditions
-from holdbox.studies.margin import Margin
-from holdbox.studies.storage import Storage
+from holdbox.results.room import SmallestBox, Storage
+from holdbox.store.read import Reader, refutation_from
+from holdbox.studies.certify import result_of
 
 
 def restored(folder: Path, manifest: Json) -> Answer:
@@ -25,27 +26,36 @@ def restored(folder: Path, manifest: Json) -> Answer:
 
 
 def _result(reader: Reader, network: Network, claims: Json) -> Result:
-    result = Result(network, reader.evidence(claims, network), claims["milliseconds"] / 1000)
+    result = result_of(network, reader.evidence(claims, network), claims["milliseconds"] / 1000)
     result.method = claims["method"]
     return result
 
 
 def _room(reader: Reader, network: Network, claims: Json) -> Answer:
     proofs = {proof["kind"]: proof for proof in claims["proofs"]}
-    states, bounds, unserved = proofs["floor"]["states"], proofs["floor"]["bounds"], proofs.get("unserved")
+    evidence = RoomEvidence(proofs["floor"]["states"] == "real", unserved=reader.evidence(claims, network).unserved)
+    for bound in proofs["floor"]["bounds"]:
+        plus = plus_signs(bound["vertex"], len(network.nodes))
+        evidence.bounds.append(
+            Bound(bound["node"], bound["size"], bound["level"], plus, refutation_from(bound["tree"]))
+        )
     if (asked := proofs.get("storage")) is None:
-        return SmallestBox(network, states, reader.level_law(claims, network), None, unserved, bounds)
-    law = reader.level_law(claims, network, exact(asked["safety"]))
-    trap = {key: asked[key] for key in ("state", "tree")} if "state" in asked else None
-    return Storage(network, states, law, None, unserved, bounds, tuple(asked["limits"]), tuple(asked["safety"]), trap)
+        evidence.law = reader.level_law(claims, network)
+        return SmallestBox(network, evidence)
+    evidence.law = reader.level_law(claims, network, exact(asked["safety"]))
+    evidence.trap = Trap(asked["state"], refutation_from(asked["tree"])) if "state" in asked else None
+    return Storage(network, evidence, asked["limits"], asked["safety"])
 
 
 def _hull(reader: Reader, network: Network, claims: Json) -> Answer:
     proofs = {proof["kind"]: proof for proof in claims["proofs"]}
-    answer = HullConditions(network, None, reader.evidence(claims, network).direction, proofs.get("corners"))
+    evidence = HullEvidence(reader.evidence(claims, network).direction)
+    if corners := proofs.get("corners"):
+        evidence.corners = CornerInputs(corners["interior"], corners["inputs"])
     if finer := proofs.get("relaxed"):
-        answer._relaxed = finer["scale"], reader.law(finer["law"], relaxed(network, finer["scale"], lifted=False))
-    return answer
+        law = reader.law(finer["law"], relaxed(network, finer["scale"], lifted=False))
+        evidence.relaxed = RelaxedLaw(finer["scale"], law)
+    return HullConditions(network, evidence)
 
 
 def _margin(reader: Reader, network: Network, claims: Json) -> Answer:

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.network.alphabet import Alphabets, evenly, suggestion
+from holdbox.network.alphabet import Alphabets, evenly
+from holdbox.network.arguments import suggestion
 from holdbox.network.integers import shown, whole_number
-from holdbox.network.model import Network
+from holdbox.network.model import Network, check_network, dynamics
 from holdbox.network.variants import with_batch, with_capacity, with_demand
 from holdbox.running.workers import Workers
 from holdbox.studies.batch import Batch, Settings
-from holdbox.studies.certify import check_network
 from holdbox.studies.sources import Item
 
 
@@ -74,11 +74,11 @@ def _points(network: Network, axes: dict[str, list[Any]]) -> Iterator[Item]:
     def demanded(demand: Any) -> Network:
         if isinstance(demand, tuple):
             return network.replace(W={"min": demand[0], "max": demand[1]})
-        return network if demand is None else network.replace(W=with_demand(network._W, demand))
+        return network if demand is None else network.replace(W=with_demand(dynamics(network).W, demand))
 
     @lru_cache(maxsize=max(200_000 // max(len(network.arcs), 100), 1))
     def arcs(capacity: int | None, batch: int | None, lost: str | None) -> Alphabets:
-        U = network._U if capacity is None else with_capacity(network._U, capacity)
+        U = dynamics(network).U if capacity is None else with_capacity(dynamics(network).U, capacity)
         U = U if batch is None else with_batch(U, batch)
         return Alphabets(evenly(0, 0, 1) if name == lost else values for name, values in zip(network.arcs, U))
 

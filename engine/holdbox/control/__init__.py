@@ -1,1 +1,0 @@
-"""Control laws, their boxes, and closed-loop simulation."""

@@ -1,0 +1,48 @@
+"""The answer of `hull_conditions`."""
+
+from __future__ import annotations
+
+from holdbox.network.model import Network
+from holdbox.network.wording import weighted_sum
+from holdbox.proof.hull import HullEvidence
+from holdbox.proof.weights import overhang
+from holdbox.results.answer import Answer, Json, named_weights
+from holdbox.store.folder import Folder
+from holdbox.store.write import hull_proofs, stated
+
+
+class HullConditions(Answer):
+    """Whether hull(D W) lies in hull(B U), which invariance needs, and in its interior, which attractivity needs."""
+
+    _kind = "hull"
+
+    def __init__(self, network: Network, evidence: HullEvidence) -> None:
+        self.network, self._evidence, self.stopped = network, evidence, evidence.stopped
+        self.plain, self.interior = evidence.plain(network), evidence.interior()
+
+    @property
+    def direction(self) -> tuple[int, ...] | None:
+        """Integers y for which some y . D w reaches the greatest y . B u; it passes it when `plain` is "no"."""
+        return None if self._evidence.direction is None else tuple(self._evidence.direction)
+
+    def _claims(self, folder: Folder) -> Json:
+        proofs = hull_proofs(self._evidence, folder)
+        return {"verdicts": stated(hull=self.plain, interior=self.interior), "proofs": proofs}
+
+    def _fields(self) -> Json:
+        direction = named_weights(self.network, self._evidence.direction)
+        return {
+            "plain": self.plain.value,
+            "interior": self.interior.value,
+            "direction": direction,
+            "stopped": self.stopped,
+        }
+
+    def _lines(self) -> list[tuple[str, str]]:
+        lines = [("plain", self.plain.value), ("interior", self.interior.value)]
+        if self._evidence.direction is not None:
+            past = overhang(self.network, self._evidence.direction)
+            total = weighted_sum(named_weights(self.network, self._evidence.direction) or {})
+            verb = f"passes by {past}" if past else "meets"
+            lines.append(("direction", f"on {total}, demand {verb} the most that arcs can supply"))
+        return lines + self._stop_lines()

@@ -1,0 +1,95 @@
+"""The answers of `smallest_box` and `check_storage`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from holdbox.network.model import Network
+from holdbox.network.wording import sizes, some
+from holdbox.proof.evidence import Verdict
+from holdbox.proof.room import RoomEvidence
+from holdbox.results.answer import Answer, Json
+from holdbox.store.folder import Folder
+from holdbox.store.write import room_proofs, stated, storage_proof
+
+
+class AboutRoom(Answer):
+    def __init__(self, network: Network, evidence: RoomEvidence) -> None:
+        self.network, self._evidence, self.stopped = network, evidence, evidence.stopped
+        self.states, self.law = evidence.states, evidence.law
+        self.box = evidence.law.box if evidence.law else None
+        """The most stock that the law ever lets each node hold."""
+        self.lower_bound: tuple[int, ...] = tuple(evidence.lower_bound(network))
+        """No invariant box is narrower than this on any node."""
+
+
+class SmallestBox(AboutRoom):
+    """The smallest invariant box that was proved, its law, and a proved lower bound."""
+
+    _kind = "box"
+
+    @property
+    def invariant(self) -> Verdict:
+        return Verdict.of(self.law, self._evidence.unserved)
+
+    def _claims(self, folder: Folder) -> Json:
+        return {
+            "verdicts": stated(invariant=self.invariant),
+            "proofs": room_proofs(self._evidence, self.network, folder),
+        }
+
+    def _fields(self) -> Json:
+        box = {"box": self.box and list(self.box), "lower_bound": list(self.lower_bound), "stopped": self.stopped}
+        return {"nodes": list(self.network.nodes), "invariant": self.invariant.value, "states": self.states, **box}
+
+    def _lines(self) -> list[tuple[str, str]]:
+        if self.box is None:
+            return [("invariant", f"{self.invariant}, so there is no box to give"), *self._stop_lines()]
+        met = self.box == self.lower_bound
+        bound = "met: no box is smaller" if met else sizes(self.network.nodes, self.lower_bound)
+        box = f"from 0 to {sizes(self.network.nodes, self.box)}"
+        return [("box", box), ("lower bound", bound), ("states", self.states), *self._stop_lines()]
+
+
+class Storage(AboutRoom):
+    """Whether stock can stay between `safety` and `limits`: yes with a law, no with a reason, or unknown."""
+
+    _kind = "storage"
+
+    def __init__(self, network: Network, evidence: RoomEvidence, limits: Sequence[int], safety: Sequence[int]) -> None:
+        super().__init__(network, evidence)
+        self.limits, self.safety = tuple(limits), tuple(safety)
+
+    @property
+    def suffices(self) -> Verdict:
+        return Verdict.of(self.law, self.reason)
+
+    @property
+    def reason(self) -> str | None:
+        """Why not, in words."""
+        rooms = zip(self.network.nodes, self.limits, self.safety, self.lower_bound)
+        if small := [f"{name} needs {need} and has {top - low}" for name, top, low, need in rooms if top - low < need]:
+            return f"too little room above the safety stock: {some(small)}"
+        if trap := self._evidence.trap:
+            used = sorted(trap.refutation.signs())
+            stock = some(f"{self.network.nodes[i]} {self.safety[i] + trap.state[i]}" for i in used)
+            near = " or up to a unit above" * (self.states == "real")
+            return f"at a stock of {stock}{near}, demand can break a limit whatever is shipped"
+        return "no storage would do, since the network has no invariant box" if self._evidence.unserved else None
+
+    def _claims(self, folder: Folder) -> Json:
+        asked = storage_proof(self._evidence, self.limits, self.safety)
+        return {
+            "verdicts": stated(storage=self.suffices),
+            "proofs": [*room_proofs(self._evidence, self.network, folder), asked],
+        }
+
+    def _fields(self) -> Json:
+        verdict = {"suffices": self.suffices.value, "reason": self.reason, "box": self.box and list(self.box)}
+        asked = {"states": self.states, "limits": list(self.limits), "safety": list(self.safety)}
+        return {"nodes": list(self.network.nodes), **verdict, **asked, "stopped": self.stopped}
+
+    def _lines(self) -> list[tuple[str, str]]:
+        why = [("reason", self.reason)] if self.reason else []
+        peak = [("peak stock", sizes(self.network.nodes, self.box))] if self.box else []
+        return [("suffices", self.suffices.value), *why, *peak, ("states", self.states), *self._stop_lines()]

@@ -1,0 +1,1 @@
+"""Trees of subcubes, for problems that no single law serves."""

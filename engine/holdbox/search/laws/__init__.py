@@ -1,0 +1,1 @@
+"""One law for the whole cube."""

@@ -1,0 +1,52 @@
+"""The methods that come before a cover, and the order in which they are tried.
+
+A method takes an `Attempt` at one independent part. It returns a block that has passed the screen, a
+refutation that holds in integers, or None when it does not apply or finds nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from holdbox.proof.block import Block
+from holdbox.proof.problem import Problem
+from holdbox.proof.weights import Refutation
+from holdbox.running.clock import Clock
+from holdbox.search.laws.routing import routed_ramps
+from holdbox.search.laws.single import first_law, structural_ramps
+from holdbox.search.refute.corners import Refuter
+
+FEW_SIGNS = 8  # routing or covering this many is quicker than looking for a bad corner
+BRANCHES = 20  # enough for a corner that batch sizes plainly fail; the cover decides the others
+
+
+@dataclass(eq=False)
+class Attempt:
+    problem: Problem
+    clock: Clock
+
+    @cached_property
+    def refuter(self) -> Refuter:
+        """Shared by the methods, since it remembers the tightest corners."""
+        return Refuter(self.problem)
+
+
+class Method(NamedTuple):
+    name: str  # as results give it; a block brings its own
+    run: Callable[[Attempt], Block | Refutation | None]
+
+
+STRUCTURE = Method("structure", lambda on: first_law(on.problem, structural_ramps(on.problem, on.clock)))
+ROUTES = Method("routes", lambda on: first_law(on.problem, routed_ramps(on.problem, on.clock)))
+EXTREME_CORNERS = Method("corner search", lambda on: on.refuter.at_extremes(on.clock))
+RANDOM_CORNERS = Method("corner search", lambda on: on.refuter.at_random(on.clock))
+BRANCHING = Method("corner search", lambda on: on.refuter.by_branching(on.clock, BRANCHES))
+
+
+def methods_for(problem: Problem) -> tuple[Method, ...]:
+    if len(problem.nodes) <= FEW_SIGNS:
+        return STRUCTURE, ROUTES, EXTREME_CORNERS
+    return STRUCTURE, EXTREME_CORNERS, ROUTES, RANDOM_CORNERS, BRANCHING

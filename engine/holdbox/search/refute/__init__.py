@@ -1,0 +1,1 @@
+"""Unserved vertices, and what causes them."""

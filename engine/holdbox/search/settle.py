@@ -1,0 +1,121 @@
+"""Settles a problem, one independent part at a time: by the methods of `order`, and then by a cover."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from holdbox.proof.block import Block
+from holdbox.proof.problem import Problem
+from holdbox.proof.weights import Refutation
+from holdbox.running.clock import Clock
+from holdbox.search.cover.driver import Run, cover
+from holdbox.search.cover.layout import Layout, make_layout
+from holdbox.search.memory import Memory
+from holdbox.search.order import Attempt, methods_for
+from holdbox.search.refute.corners import Refuter, refute_one_row
+from holdbox.store.checkpoint import Checkpoint
+from holdbox.store.folder import Folder
+
+HOPELESS_ROUNDS = 30  # of random corners, on a part that is too large to cover
+
+
+@dataclass(eq=False)
+class Open:
+    """A component that needs a cover."""
+
+    problem: Problem
+    refuter: Refuter | None
+    layout: Layout | None
+
+
+@dataclass(eq=False)
+class Question:
+    label: str
+    blocks: list[Block] = field(default_factory=list)
+    open: list[Open] = field(default_factory=list)
+    refutation: Refutation | None = None
+    method: str = ""  # how it was refuted
+
+    @property
+    def served(self) -> bool:
+        return self.refutation is None and not self.open
+
+    @property
+    def leaves(self) -> float:
+        """An estimate of the work left."""
+        return sum(part.layout.work if part.layout else math.inf for part in self.open)
+
+
+@dataclass
+class Settler:
+    run: Run = field(default_factory=Run)
+    enumerate: bool = False
+    folder: Folder | None = None
+    memory: Memory | None = None
+    most_leaves: float = math.inf  # covers estimated to be larger stay open
+    declined: bool = False  # whether one did
+
+    def settle(self, problem: Problem, label: str, clock: Clock) -> Question:
+        return self.finish(self.begin(problem, label, clock), clock)
+
+    def begin(self, problem: Problem, label: str, clock: Clock, known: Sequence[Block] = ()) -> Question:
+        """Everything short of a cover. `known` blocks serve a stricter form of the problem."""
+        question = Question(label)
+        if self.enumerate:
+            whole = problem.reduced()
+            question.open.append(Open(whole, None, make_layout(whole, True, clock)))
+            return question
+        if self.memory and (recalled := self.memory.refutation(problem)):
+            return _answered(question, recalled, "row weights")
+        if refutation := refute_one_row(problem):
+            return self._refuted(problem, _answered(question, refutation, "one row"))
+        served = {int(block.nodes.min()): block for block in known}
+        for part in problem.components():
+            clock.check()
+            if block := served.get(int(part.nodes[0])):
+                question.blocks.append(block)
+            elif self._without_cover(Attempt(part, clock), question).refutation:
+                return self._refuted(problem, question)
+        return question
+
+    def finish(self, question: Question, clock: Clock) -> Question:
+        """Cover what is open. A component too large for that stays open, unless a corner refutes it."""
+        for part in list(question.open):
+            if question.refutation is not None:
+                break
+            found: Block | Refutation | None = None
+            if part.layout is not None and self.most_leaves < math.inf and part.layout.work > self.most_leaves:
+                self.declined = True
+            elif part.layout is not None:
+                checkpoint = Checkpoint(self.folder, part.problem, self.enumerate) if self.folder else None
+                layout = part.layout.resumed(checkpoint) if checkpoint else part.layout
+                alongside = part.refuter.at_random if part.refuter else None
+                found = cover(layout, question.label, self.run, clock, checkpoint, alongside)
+            elif part.refuter is not None:
+                found = next(filter(None, (part.refuter.at_random(clock) for _ in range(HOPELESS_ROUNDS))), None)
+            if found is not None:
+                question.open.remove(part)
+                _answered(question, found, "enumeration" if self.enumerate else "subcube cover")
+        return question
+
+    def _refuted(self, problem: Problem, question: Question) -> Question:
+        if self.memory and question.refutation:
+            self.memory.keep_refutation(problem, question.refutation)
+        return question
+
+    def _without_cover(self, attempt: Attempt, question: Question) -> Question:
+        for method in methods_for(attempt.problem):
+            if found := method.run(attempt):
+                return _answered(question, found, method.name)
+        question.open.append(Open(attempt.problem, attempt.refuter, make_layout(attempt.problem, False, attempt.clock)))
+        return question
+
+
+def _answered(question: Question, found: Block | Refutation, method: str) -> Question:
+    if isinstance(found, Block):
+        question.blocks.append(found)
+    else:
+        question.refutation, question.method = found, method
+    return question

@@ -1,0 +1,1 @@
+"""Linear and integer problems. HiGHS proposes, and exact arithmetic decides."""

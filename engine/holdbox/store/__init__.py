@@ -1,0 +1,1 @@
+"""Certificates, checkpoints and batch journals on disk."""

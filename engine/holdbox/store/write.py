@@ -1,0 +1,136 @@
+"""Proofs in the certificate's form, which docs/certificates.md sets out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from holdbox.formats.parquet import FORMAT_VERSION, parquet_bytes
+from holdbox.network.integers import Array
+from holdbox.network.model import Network, canonical, digest, sign_string
+from holdbox.network.sparse import Sparse
+from holdbox.proof.block import Block
+from holdbox.proof.evidence import Evidence, Verdict
+from holdbox.proof.hull import HullEvidence
+from holdbox.proof.law import VertexLaw, stages_of
+from holdbox.proof.levels import CellRule, Cut, LevelLaw, Rule, VertexRule, rules_of
+from holdbox.proof.room import RoomEvidence
+from holdbox.proof.weights import Refutation, Tree, as_weights
+from holdbox.store.folder import Folder
+
+Json = dict[str, Any]
+
+
+def publish(folder: Folder, network: Network, claims: Json, finished: bool = True) -> None:
+    head = {"format": "holdbox certificate", "format_version": FORMAT_VERSION, "name": network.name}
+    folder.commit(head | {"network_sha256": digest(network)} | claims | {"network": canonical(network)}, finished)
+
+
+def stated(**verdicts: Verdict) -> dict[str, str]:
+    return {name: verdict.value for name, verdict in verdicts.items() if verdict != Verdict.UNKNOWN}
+
+
+def evidence_claims(evidence: Evidence, network: Network, folder: Folder) -> Json:
+    n = len(network.nodes)
+    invariant, strict, attractive = evidence.verdicts(n)
+    proofs = [law_proof(evidence.law, folder)] if evidence.law else []
+    if refutation := evidence.unserved or evidence.unserved_strictly:
+        proofs.append(unserved_proof(refutation, n, strictly=evidence.unserved is None))
+    if evidence.direction is not None:
+        proofs.append(direction_proof(evidence.direction))
+    return {"verdicts": stated(invariant=invariant, strict=strict, attractive=attractive), "proofs": proofs}
+
+
+def law_proof(law: VertexLaw, folder: Folder) -> Json:
+    stages = [
+        {"strict": stage.strict.tolist(), "blocks": [block_proof(block, folder) for block in stage.blocks]}
+        for stage in stages_of(law)
+    ]
+    return {"kind": "law", "threshold": list(law.threshold), "box": list(law.box), "stages": stages}
+
+
+def block_proof(block: Block, folder: Folder) -> Json:
+    runs = sorted(
+        (run.first, folder.include(run.data if isinstance(run.data, Path) else run.parquet())) for run in block.leaves
+    )
+    return {
+        "nodes": block.nodes.tolist(),
+        "arcs": block.arcs.tolist(),
+        "denominator": block.denominator,
+        "slopes": matrix_part(block.G, folder),
+        "leaves": [{"first": format(first, "x"), "part": part} for first, part in runs],
+        "push": [bound.tolist() for bound in block.push],
+    }
+
+
+def room_proofs(evidence: RoomEvidence, network: Network, folder: Folder) -> list[Json]:
+    proofs = [box_proof(evidence.law, evidence.states, folder)] if evidence.law else []
+    if evidence.unserved:
+        proofs.append(unserved_proof(evidence.unserved, len(network.nodes), strictly=False))
+    bounds = [
+        {"node": node, "size": size, "level": level, "vertex": sign_string(plus), "tree": tree_proof(refutation.tree)}
+        for node, size, level, plus, refutation in evidence.bounds
+    ]
+    lower_bound = evidence.lower_bound(network).tolist()
+    return [*proofs, {"kind": "floor", "states": evidence.states, "lower_bound": lower_bound, "bounds": bounds}]
+
+
+def storage_proof(evidence: RoomEvidence, limits: Sequence[int], safety: Sequence[int]) -> Json:
+    asked = {"kind": "storage", "states": evidence.states, "limits": list(limits), "safety": list(safety)}
+    trap = evidence.trap
+    return asked | ({"state": trap.state, "tree": tree_proof(trap.refutation.tree)} if trap else {})
+
+
+def hull_proofs(evidence: HullEvidence, folder: Folder) -> list[Json]:
+    proofs: list[Json] = []
+    if evidence.corners:
+        proofs.append({"kind": "corners", **evidence.corners._asdict()})
+    if finer := evidence.relaxed:
+        proofs.append({"kind": "relaxed", "scale": finer.scale, "law": law_proof(finer.law, folder)})
+    if evidence.direction is not None:
+        proofs.append(direction_proof(evidence.direction))
+    return proofs
+
+
+def box_proof(law: LevelLaw, states: str, folder: Folder) -> Json:
+    def rule_proof(rule: Rule) -> Json:
+        if isinstance(rule, VertexRule):
+            return {"kind": "vertices"} | block_proof(rule.block, folder)
+        place = {"nodes": rule.nodes.tolist(), "arcs": rule.arcs.tolist()}
+        if isinstance(rule, CellRule):
+            return {
+                "kind": "cells",
+                **place,
+                "box": rule.sizes.tolist(),
+                "tree": [{"cut": item} if isinstance(item, Cut) else {"input": item} for item in rule.tree],
+            }
+        ramp = rule.ramp
+        segments = list(zip(ramp.node.tolist(), map(int, ramp.length)))
+        line = {"denominator": ramp.denominator, "offset": list(map(int, ramp.offset)), "segments": segments}
+        return {"kind": "ramp", **place, **line, "slopes": matrix_part(ramp.slope, folder)}
+
+    sides = [top - floor for top, floor in zip(law.box, law.floor)]
+    return {"kind": "box", "states": states, "box": sides, "blocks": list(map(rule_proof, rules_of(law)))}
+
+
+def matrix_part(matrix: Sparse, folder: Folder) -> str:
+    import pyarrow as pa
+
+    columns = {"row": matrix.row, "column": matrix.column, "value": matrix.value}
+    return folder.include(parquet_bytes(pa.table({name: v.astype(np.int64) for name, v in columns.items()})))
+
+
+def tree_proof(tree: Tree) -> list[Json]:
+    return [{"weights": sorted(item.items())} if isinstance(item, dict) else {"assume": item} for item in tree]
+
+
+def unserved_proof(refutation: Refutation, n: int, strictly: bool) -> Json:
+    vertex = sign_string(refutation.vertex(n))
+    return {"kind": "unserved", "vertex": vertex, "strictly": strictly, "tree": tree_proof(refutation.tree)}
+
+
+def direction_proof(y: Array) -> Json:
+    return {"kind": "direction", "weights": sorted(as_weights(y).items())}
