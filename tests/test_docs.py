@@ -10,6 +10,7 @@ import pytest
 import holdbox
 from conftest import EXAMPLES
 from holdbox import cli, formats
+from holdbox.formats.notes import Notes
 
 ROOT = EXAMPLES.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("cluster/deploy/*.md")]
@@ -48,7 +49,7 @@ def test_python(page, with_examples):
 @pytest.mark.parametrize("form", ["toml", "json", "csv"])
 def test_network_files(form):
     (text,) = blocks(ROOT / "docs" / "modelling.md", form)
-    assert holdbox.certify(formats.parse(text.encode(), f"example.{form}", None)).strict == "yes"
+    assert holdbox.certify(formats.parse(text.encode(), f"example.{form}", None, Notes())).strict == "yes"
 
 
 def test_links_lead_somewhere():

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from holdbox.errors import CertificateError as CertificateError
     from holdbox.errors import HoldboxError as HoldboxError
+    from holdbox.errors import HoldboxWarning as HoldboxWarning
     from holdbox.errors import InputError as InputError
     from holdbox.formats import dump as dump
     from holdbox.formats import load as load
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     from holdbox.results.result import Result as Result
     from holdbox.studies.batch import certify_many as certify_many
     from holdbox.studies.box import smallest_box as smallest_box
-    from holdbox.studies.certificates import load_result as load_result
-    from holdbox.studies.certificates import verify as verify
     from holdbox.studies.certify import certify as certify
     from holdbox.studies.hull import hull_conditions as hull_conditions
     from holdbox.studies.margin import margin as margin
@@ -29,12 +28,15 @@ if TYPE_CHECKING:
     from holdbox.studies.sets import serving_inputs as serving_inputs
     from holdbox.studies.simulate import simulate as simulate
     from holdbox.studies.storage import check_storage as check_storage
+    from holdbox.studies.stored import load_result as load_result
     from holdbox.studies.sweep import sweep as sweep
+    from holdbox.studies.verify import verify as verify
 
 # The whole public surface. Each name loads on first use, so the verifier can run with no search code imported.
 _HOMES = {
     "CertificateError": "errors",
     "HoldboxError": "errors",
+    "HoldboxWarning": "errors",
     "InputError": "errors",
     "Law": "proof.law",
     "Network": "network.model",
@@ -47,7 +49,7 @@ _HOMES = {
     "from_networkx": "formats.graph",
     "hull_conditions": "studies.hull",
     "load": "formats",
-    "load_result": "studies.certificates",
+    "load_result": "studies.stored",
     "margin": "studies.margin",
     "payoff_table": "studies.sets",
     "plot_feasibility": "results.plots",
@@ -55,7 +57,7 @@ _HOMES = {
     "simulate": "studies.simulate",
     "smallest_box": "studies.box",
     "sweep": "studies.sweep",
-    "verify": "studies.certificates",
+    "verify": "studies.verify",
     "write_report": "studies.report",
 }
 __all__ = list(_HOMES)

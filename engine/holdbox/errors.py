@@ -1,4 +1,4 @@
-"""The errors that holdbox raises on purpose."""
+"""The errors and the warning that holdbox raises on purpose."""
 
 
 class HoldboxError(Exception):
@@ -11,3 +11,7 @@ class InputError(HoldboxError, ValueError):
 
 class CertificateError(HoldboxError):
     """A certificate is damaged, or does not prove what it states."""
+
+
+class HoldboxWarning(UserWarning):
+    """Something was assumed, passed over or moved aside. The work goes on."""

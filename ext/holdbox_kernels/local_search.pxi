@@ -10,14 +10,15 @@ cdef enum:
 @cython.final
 cdef class LocalSearch:
     cdef int nodes, arcs
-    cdef const int64_t[::1] low, high, step, list_start, listed, lo, hi
+    cdef const int64_t[::1] low, high, step, piece_start, piece_low, piece_high, piece_step, lo, hi
     cdef const int64_t[::1] column_start, column_row, column_value, row_start, row_arc, row_value
     cdef int64_t[::1] missing, side, rested, violated
     cdef double[::1] weight
 
     def __init__(self, tables):
         self.low, self.high, self.step = tables.values.low, tables.values.high, tables.values.step
-        self.list_start, self.listed = tables.values.list_start, tables.values.listed
+        self.piece_start, self.piece_step = tables.values.piece_start, tables.values.piece_step
+        self.piece_low, self.piece_high = tables.values.piece_low, tables.values.piece_high
         self.lo, self.hi = tables.rows.lo, tables.rows.hi
         B = tables.rows.B
         self.nodes, self.arcs = B.shape
@@ -27,9 +28,19 @@ cdef class LocalSearch:
         self.rested = np.zeros(self.arcs, np.int64)
         self.weight = np.zeros(self.nodes)
 
+    cdef inline int64_t piece_under(self, int j, int64_t value) noexcept nogil:
+        cdef int64_t left = self.piece_start[j], right = self.piece_start[j + 1], middle
+        while right - left > 1:
+            middle = (left + right) >> 1
+            if self.piece_low[middle] <= value:
+                left = middle
+            else:
+                right = middle
+        return left
+
     cdef inline int64_t at_most(self, int j, int64_t value) noexcept nogil:
         """The greatest value of arc j that is at most `value`, or its least value."""
-        cdef int64_t left, right, middle
+        cdef int64_t k
         if value <= self.low[j]:
             return self.low[j]
         if value >= self.high[j]:
@@ -38,25 +49,20 @@ cdef class LocalSearch:
             return value
         if self.step[j]:
             return value - (value - self.low[j]) % self.step[j]
-        left, right = self.list_start[j], self.list_start[j + 1] - 1
-        while right - left > 1:
-            middle = (left + right) >> 1
-            if self.listed[middle] <= value:
-                left = middle
-            else:
-                right = middle
-        return self.listed[left]
+        k = self.piece_under(j, value)
+        if value >= self.piece_high[k]:
+            return self.piece_high[k]
+        return value - (value - self.piece_low[k]) % self.piece_step[k]
 
     cdef inline int64_t at_least(self, int j, int64_t value) noexcept nogil:
         """The least value of arc j that is at least `value`, or its greatest value."""
-        cdef int64_t below = self.at_most(j, value), k = self.list_start[j]
+        cdef int64_t below = self.at_most(j, value), k
         if below >= value or below == self.high[j]:
             return below
         if self.step[j]:
             return below + self.step[j]
-        while self.listed[k] < value:
-            k += 1
-        return self.listed[k]
+        k = self.piece_under(j, below)
+        return below + self.piece_step[k] if below < self.piece_high[k] else self.piece_low[k + 1]
 
     cdef inline double harm(self, int j, int64_t change) noexcept nogil:
         cdef double total = 0

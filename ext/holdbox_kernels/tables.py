@@ -25,8 +25,10 @@ class Values:
     low: Integers
     high: Integers
     step: Integers  # 0 where the alphabet is uneven
-    list_start: Integers
-    listed: Integers
+    piece_start: Integers  # an uneven arc j has the ranges from piece_start[j] up to piece_start[j + 1]
+    piece_low: Integers
+    piece_high: Integers
+    piece_step: Integers
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ import oracles
 from conftest import EXAMPLES
 from forgeries import places
 from holdbox import formats
+from holdbox.formats.notes import Notes
 from holdbox.formats.text import same_name, typed_number
 
 TABLE = """kind,name,consumes,produces,min,max,step,values
@@ -43,7 +44,7 @@ disturbances:
 
 
 def parsed(text, suffix, encoding=None):
-    return formats.parse(text if isinstance(text, bytes) else text.encode(), f"file{suffix}", encoding)
+    return formats.parse(text if isinstance(text, bytes) else text.encode(), f"file{suffix}", encoding, Notes())
 
 
 @pytest.mark.parametrize(
@@ -71,12 +72,6 @@ def test_yaml_keeps_names_as_names():
     assert parsed(YAML, ".yaml") == CLEAN
 
 
-def test_a_code_page_is_never_guessed():
-    with pytest.raises(holdbox.InputError, match=r"line 2 is not UTF-8.*--encoding cp1252"):
-        parsed(TABLE.encode("cp1252"), ".csv")
-    assert parsed(TABLE.encode("cp1252"), ".csv", "cp1252") == CLEAN
-
-
 def matrix(**changes):
     return json.dumps({"B": [[1, 0], [0, 1]], "D": [[1], [0]], "U": [0, 1], "W": [0]} | changes)
 
@@ -98,7 +93,7 @@ BAD = [
     (".json", matrix().replace("[0]}", "[1.0000000000000000001]}"), "is a fraction"),
     (".json", matrix().replace("[0]}", f"[{'9' * 5000}]}}"), r"limit of 10\^18"),
     (".json", matrix().replace('"W"', '"U"'), "the key 'U' is given twice"),
-    (".json", matrix(format_version=2), "format_version 2"),
+    (".json", matrix(format_version=3), "format_version 3"),
     (".json", "[" * 100_000, "nested deeper"),
     (".json", '{"B": [[1]]\n,}', "line 2, column 2"),
     (".toml", "a = " + "[" * 100_000, "nested deeper"),
@@ -113,7 +108,7 @@ BAD = [
     (".yaml", YAML.replace("disturbances", "disturbance"), "did you mean 'disturbances'"),
     (".yaml", YAML.replace("[0, 3, 10]", "[0, 3, 010]"), "leading zero"),
     (".yaml", YAML.replace("[0, 3, 10]", "[1:30]"), "expected a number"),
-    (".yaml", "!!python/object/apply:os.getpid []", "tags are not supported"),
+    (".yaml", "!!python/object/apply:os.getpid []", "tags other than the standard ones"),
     (".yaml", "[" * 100_000, "nested deeper"),
     (
         ".yaml",
@@ -286,7 +281,7 @@ def test_networkx_graphs():
     assert (network.lo, network.hi) == ((0, 2), (0, 8))
     assert (range(-3, 4),) == holdbox.from_networkx(networkx.Graph([(1, 2, {"capacity": 3})])).U
     with pytest.raises(holdbox.InputError, match="edge '1 to 2': give it either"):
-        holdbox.from_networkx(networkx.DiGraph([(1, 2)]))
+        holdbox.from_networkx(networkx.DiGraph([(1, 2, {"values": [0], "capacity": 1})]))
 
 
 def test_arrays_in_python():
@@ -366,4 +361,4 @@ def test_any_names_survive_a_recipe(names, amount):
     from holdbox.formats import sheets, table
 
     network = holdbox.Network([[amount, -1], [1, -amount]], None, [0, 1], None, nodes=names, arcs=names)
-    assert parsed(sheets.written(table.from_network(network), ".csv"), ".csv") == network
+    assert parsed(sheets.delimited(table.from_network(network)), ".csv") == network

@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 import signal
 import sys
+import warnings
+from typing import Any
 
 import click
 
 from holdbox.cli import files, policy, verdicts
 from holdbox.cli.common import Exit
-from holdbox.errors import HoldboxError, InputError
+from holdbox.errors import HoldboxError, HoldboxWarning, InputError
 from holdbox.network.wording import printable
 
 
@@ -31,6 +33,7 @@ for module in (verdicts, policy, files):
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with it ignored
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     sys.exit(run(sys.argv[1:]))
 
@@ -38,7 +41,9 @@ def main() -> None:
 def run(arguments: list[str]) -> int:
     """No failure may exit with 1, which means "no"."""
     try:
-        with commands.make_context("holdbox", arguments) as context:
+        with warnings.catch_warnings(), commands.make_context("holdbox", arguments) as context:
+            warnings.simplefilter("always", HoldboxWarning)
+            warnings.showwarning = _show_note
             status = commands.invoke(context)
         sys.stdout.flush()
         return int(status or 0)
@@ -59,6 +64,10 @@ def run(arguments: list[str]) -> int:
     except Exception:
         sys.excepthook(*sys.exc_info())
         return Exit.FAILURE
+
+
+def _show_note(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"holdbox: note: {printable(str(message))}", err=True)
 
 
 def _failed(message: str, status: int) -> int:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,10 @@ import click
 import holdbox
 from holdbox.errors import InputError
 from holdbox.formats.parquet import FORMAT_VERSION
+from holdbox.network.wording import printable
+from holdbox.running.clock import Clock, OutOfTime, interrupted_by
+
+LEAST_READING_SECONDS = 0.5  # a small file is always read, so that the answer can name its network
 
 
 class Exit(IntEnum):
@@ -36,6 +41,11 @@ address = click.option("--address", metavar="HOST:PORT", help="Join this Ray clu
 condition = choice("--condition", "both", "invariant", "strict", help="What to decide.")
 method = choice("--method", "auto", "enumerate", help="Enumerate screens every vertex, one by one.")
 states = choice("--states", "real", "integer", help="Whether stock may be fractional.")
+
+
+no_verify = click.option(
+    "--no-verify", "trusted", is_flag=True, help="Take the leaves of a very large certificate on trust."
+)
 
 
 def print_json(fields: dict[str, Any]) -> None:
@@ -65,14 +75,40 @@ def answered(network: Any, ask: Callable[[], Any], out: str | None, as_json: boo
     return answer
 
 
-def stored_or_certified(source: str, encoding: str | None, time_limit: float | None) -> Any:
-    """The answer in a certificate's folder, or the result of certifying a network file."""
-    if not Path(source).is_dir():
-        return holdbox.certify(holdbox.load(source, encoding=encoding), time_limit=time_limit, progress=True)
+def read_network(file: str, encoding: str | None, options: dict[str, Any], *verdicts: str) -> Any:
+    """Read within the time limit, and leave the rest of it in `options`. If it runs out, `verdicts` are unknown."""
+    clock = Clock.for_limit(options["time_limit"])
+    load = holdbox.load  # its import must not be interrupted
     try:
-        return holdbox.load_result(source)
+        with interrupted_by(Clock(max(clock.left(), LEAST_READING_SECONDS))):
+            network = load(file, encoding=encoding)
+    except OutOfTime:
+        click.echo(printable(f"holdbox: the time limit ran out while reading {file}; allow more time"), err=True)
+        if click.get_current_context().params.get("as_json"):
+            print_json(dict.fromkeys(verdicts, "unknown") | {"stopped": "time limit"})
+        raise click.exceptions.Exit(Exit.UNKNOWN) from None
+    if options["time_limit"] is not None:
+        options["time_limit"] = max(clock.left(), sys.float_info.min)
+    return network
+
+
+def stored_or_certified(source: str, encoding: str | None, trusted: bool, options: dict[str, Any]) -> Any:
+    """The answer that a certificate's folder proves, or the result of certifying a network file."""
+    if not Path(source).is_dir():
+        network = read_network(source, encoding, options)
+        return holdbox.certify(network, progress=True, **options)
+    try:
+        return holdbox.load_result(source, verify=not trusted)
     except holdbox.CertificateError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def check_outputs(outputs: Iterable[str | None], *inputs: str | None) -> None:
+    """Before any work. Inputs that name no file, such as a number, are passed over."""
+    from holdbox.formats.files import checked_target
+
+    for output in filter(None, outputs):
+        checked_target(output, filter(None, inputs))
 
 
 def by_name(given: Sequence[str], names: Sequence[str], option: str, encoding: str | None) -> dict[str, Any]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import click
 
 import holdbox
 from holdbox.cli import common
 from holdbox.errors import InputError
+from holdbox.network.wording import printable
 
 
 @click.command()
@@ -17,15 +19,17 @@ from holdbox.errors import InputError
 def init(file: str) -> None:
     """Write a starter network; as .toml it comes with comments."""
     from holdbox import formats
+    from holdbox.formats.files import write_file
+    from holdbox.formats.notes import Notes
 
     if Path(file).exists():
         raise InputError(f"{file} exists; choose another name")
     starter = files("holdbox.formats").joinpath("starter.toml").read_bytes()
     if Path(file).suffix.lower() == ".toml":
-        formats.write_atomically(file, starter)
+        write_file(file, starter)
     else:
-        holdbox.dump(formats.parse(starter, "starter.toml", None), file)
-    click.echo(f"wrote {file}; next: holdbox certify {file}")
+        holdbox.dump(formats.parse(starter, "starter.toml", None, Notes()), file)
+    click.echo(printable(f"wrote {file}; next: holdbox certify {file}"))
 
 
 @click.command()
@@ -34,10 +38,8 @@ def init(file: str) -> None:
 @common.encoding
 def convert(source: str, target: str, encoding: str | None) -> None:
     """Write a network in the form that TARGET's suffix names."""
-    network = holdbox.load(source, encoding=encoding)
-    if Path(target).exists() and Path(target).samefile(source):
-        raise InputError(f"{target} is the source itself, whose comments would be lost; choose another name")
-    holdbox.dump(network, target)
+    common.check_outputs([target], source)
+    holdbox.dump(holdbox.load(source, encoding=encoding), target)
 
 
 @click.command()
@@ -49,11 +51,13 @@ def schema() -> None:
 @click.command()
 @click.argument("source", metavar="DIR|FILE")
 @click.option("--out", default="report.html", show_default=True, metavar="PAGE")
+@common.no_verify
 @common.time_limit
 @common.encoding
-def report(source: str, out: str, time_limit: float | None, encoding: str | None) -> None:
+def report(source: str, out: str, trusted: bool, encoding: str | None, **options: Any) -> None:
     """One HTML page: the verdict, the network, the box and simulated stock."""
     if Path(out).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report is written as .html")
-    holdbox.write_report(common.stored_or_certified(source, encoding, time_limit), out)
-    click.echo(f"wrote {out}")
+    common.check_outputs([out], source)
+    holdbox.write_report(common.stored_or_certified(source, encoding, trusted, options), out)
+    click.echo(printable(f"wrote {out}"))

@@ -28,7 +28,7 @@ def box(
     file: str, weight: tuple[str, ...], as_json: bool, out: str | None, encoding: str | None, **options: Any
 ) -> Exit:
     """The smallest box that can be proved, and a lower bound."""
-    network = holdbox.load(file, encoding=encoding)
+    network = common.read_network(file, encoding, options, "invariant")
     weights = common.by_name(weight, network.nodes, "--weight", encoding)
     answer = common.answered(network, lambda: holdbox.smallest_box(network, weights=weights, **options), out, as_json)
     return common.status_of(answer.invariant)
@@ -53,15 +53,15 @@ def storage(
     **options: Any,
 ) -> Exit:
     """Do these warehouses suffice?"""
-    network = holdbox.load(file, encoding=encoding)
+    network = common.read_network(file, encoding, options, "suffices")
     limits = common.by_name(limit, network.nodes, "--limit", encoding)
     stocks = common.by_name(safety, network.nodes, "--safety", encoding)
     answer = common.answered(network, lambda: holdbox.check_storage(network, limits, stocks, **options), out, as_json)
     return common.status_of(answer.suffices)
 
 
-def _law(source: str, encoding: str | None, time_limit: float | None) -> Any:
-    law = getattr(common.stored_or_certified(source, encoding, time_limit), "law", None)
+def _law(source: str, encoding: str | None, trusted: bool, options: dict[str, Any]) -> Any:
+    law = getattr(common.stored_or_certified(source, encoding, trusted, options), "law", None)
     if law is None:
         raise InputError(f"{source}: there is no law to apply, since no box was proved")
     return law
@@ -73,6 +73,7 @@ def _law(source: str, encoding: str | None, time_limit: float | None) -> Any:
 @click.option("--stock-file", metavar="TABLE", help="Many states: a row each, under the node names.")
 @click.option("--out", metavar="TABLE", help="Write the inputs to .parquet or .csv.")
 @common.as_json
+@common.no_verify
 @common.time_limit
 @common.encoding
 def ship(
@@ -81,23 +82,26 @@ def ship(
     stock_file: str | None,
     out: str | None,
     as_json: bool,
-    time_limit: float | None,
+    trusted: bool,
     encoding: str | None,
+    **options: Any,
 ) -> None:
     """What to ship for a given stock, by a certificate's law."""
     from holdbox.formats import series, sheets
     from holdbox.formats.parquet import versioned
+    from holdbox.proof.law import screened_inputs
 
     if bool(stock) == bool(stock_file):
         raise InputError("give either --stock or --stock-file")
-    law = _law(source, encoding, time_limit)
+    common.check_outputs([out], source, stock_file, *stock)
+    law = _law(source, encoding, trusted, options)
     network = law.network
     if stock_file:
         columns = series.read_columns(stock_file, network.nodes, "stock", encoding)
         states = list(zip(*by_node(columns, network.nodes, stock_file)))
     else:
         states = [tuple(by_node(common.by_name(stock, network.nodes, "--stock", encoding), network.nodes, "--stock"))]
-    inputs = law(states)
+    inputs = screened_inputs(law, states)
     if out is not None:
         import pyarrow as pa
 
@@ -108,7 +112,7 @@ def ship(
         named = [dict(zip(network.arcs, u)) for u in inputs.tolist()]
         common.print_json({"inputs": named} if stock_file else {"input": named[0]})
     elif stock_file and out is None:
-        table = sheets.written([map(printable, network.arcs), *inputs.tolist()], ".csv")
+        table = sheets.delimited([map(printable, network.arcs), *inputs.tolist()])
         click.echo(table.decode("utf-8-sig").replace("\r", ""), nl=False)
     elif out is None:
         width = max(map(len, network.arcs), default=0)
@@ -131,6 +135,7 @@ def ship(
 @click.option("--out", metavar="TABLE", help="Write every step to .parquet or .csv.")
 @click.option("--plot", metavar="PICTURE", help="Draw the stock to .png, .svg or .pdf.")
 @common.as_json
+@common.no_verify
 @common.time_limit
 @common.encoding
 def simulate(
@@ -140,8 +145,12 @@ def simulate(
     out: str | None,
     plot: str | None,
     as_json: bool,
-    time_limit: float | None,
+    trusted: bool,
     encoding: str | None,
+    paths: int,
+    steps: int,
+    outside: int,
+    seed: int,
     **options: Any,
 ) -> Exit:
     """Run the law in closed loop."""
@@ -150,10 +159,11 @@ def simulate(
 
     if plot is not None:
         checked_picture(plot)
-    law = _law(source, encoding, time_limit)
+    common.check_outputs([out, plot], source, demand, *start)
+    law = _law(source, encoding, trusted, options)
     series = read_columns(demand, law.network.disturbances, "demand", encoding) if "." in demand else demand
     first = common.by_name(start, law.network.nodes, "--start", encoding) if start else None
-    simulation = holdbox.simulate(law, series, start=first, **options)
+    simulation = holdbox.simulate(law, series, paths=paths, steps=steps, start=first, outside=outside, seed=seed)
     if out is not None:
         simulation.write_table(out)
     if plot is not None:

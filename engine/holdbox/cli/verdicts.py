@@ -26,7 +26,8 @@ from holdbox.network.wording import counted, printable
 @common.encoding
 def certify(file: str, as_json: bool, table: str | None, encoding: str | None, **options: Any) -> Exit:
     """Can stock be held in a box, and does it recover from a shock?"""
-    network = holdbox.load(file, encoding=encoding)
+    common.check_outputs([table], file)
+    network = common.read_network(file, encoding, options, "invariant", "strict", "attractive")
     if table is not None:
         from holdbox.results.tables import check_look_up
 
@@ -105,10 +106,10 @@ def batch(
 @common.certificate
 @common.time_limit
 @common.encoding
-def hull(file: str, as_json: bool, out: str | None, time_limit: float | None, encoding: str | None) -> Exit:
+def hull(file: str, as_json: bool, out: str | None, encoding: str | None, **options: Any) -> Exit:
     """The hull conditions, plain and interior. The status follows the plain one."""
-    network = holdbox.load(file, encoding=encoding)
-    answer = common.answered(network, lambda: holdbox.hull_conditions(network, time_limit=time_limit), out, as_json)
+    network = common.read_network(file, encoding, options, "plain", "interior")
+    answer = common.answered(network, lambda: holdbox.hull_conditions(network, **options), out, as_json)
     return common.status_of(answer.plain)
 
 
@@ -125,5 +126,5 @@ def margin(file: str, as_json: bool, out: str | None, encoding: str | None, **op
 
     The status is the verdict on the network as it stands.
     """
-    network = holdbox.load(file, encoding=encoding)
+    network = common.read_network(file, encoding, options, "verdict")
     return common.status_of(common.answered(network, lambda: holdbox.margin(network, **options), out, as_json).verdict)

@@ -6,9 +6,13 @@ import os
 from pathlib import Path
 
 from holdbox.errors import InputError
-from holdbox.formats import document, structured
-from holdbox.formats.files import write_atomically
+from holdbox.formats import document, structured, table
+from holdbox.formats.files import write_file
+from holdbox.formats.notes import Notes
+from holdbox.formats.records import is_header
+from holdbox.formats.sheets import delimited
 from holdbox.formats.text import decoded, read_bytes
+from holdbox.formats.workbook import read_sheets, workbook_bytes
 from holdbox.network.model import Network
 
 STRUCTURED = (".json", ".toml", ".yaml", ".yml")
@@ -20,9 +24,12 @@ SUFFIXES = STRUCTURED + TABLES + ARRAYS
 def load(path: str | os.PathLike[str], *, encoding: str | None = None) -> Network:
     """Read a network from JSON, TOML, YAML, CSV, TSV, xlsx, .mat or .npz, by the file's suffix.
 
-    Text is UTF-8, UTF-16 or UTF-32; name a legacy code page, such as "cp1252", in `encoding`.
+    Whatever is assumed or passed over comes as a HoldboxWarning. `encoding` names a legacy code page, such as
+    "cp1252", which is otherwise detected.
     """
-    return parse(read(path), path, encoding)
+    network = parse(read(path), path, encoding, notes := Notes())
+    notes.warn(path)
+    return network
 
 
 def read(path: str | os.PathLike[str]) -> bytes:
@@ -30,18 +37,16 @@ def read(path: str | os.PathLike[str]) -> bytes:
     return read_bytes(Path(path))
 
 
-def parse(data: bytes, path: str | os.PathLike[str], encoding: str | None) -> Network:
+def parse(data: bytes, path: str | os.PathLike[str], encoding: str | None, notes: Notes) -> Network:
     suffix, name = _suffix(Path(path)), os.fsencode(Path(path).stem).decode(errors="replace")
     try:
         if suffix in STRUCTURED:
-            return document.to_network(structured.parse(decoded(data, encoding), suffix), name)
+            return document.to_network(structured.parse(decoded(data, encoding, notes), suffix), name, notes)
         if suffix in ARRAYS:
             from holdbox.formats import arrays
 
-            return arrays.read(data, suffix, name)
-        from holdbox.formats import sheets, table
-
-        return table.to_network(sheets.read(data, suffix, encoding, table.is_header), name)
+            return arrays.read(data, suffix, name, notes)
+        return table.to_network(read_sheets(data, suffix, encoding, is_header, notes), name, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -55,11 +60,11 @@ def dump(network: Network, path: str | os.PathLike[str]) -> None:
         from holdbox.formats import arrays
 
         data = arrays.written(network, suffix)
+    elif suffix == ".xlsx":
+        data = workbook_bytes(table.from_network(network))
     else:
-        from holdbox.formats import sheets, table
-
-        data = sheets.written(table.from_network(network), suffix)
-    write_atomically(path, data)
+        data = delimited(table.from_network(network), "\t" if suffix == ".tsv" else ",")
+    write_file(path, data)
 
 
 def _suffix(file: Path) -> str:

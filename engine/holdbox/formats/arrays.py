@@ -3,13 +3,14 @@
 U and W are vectors, each one alphabet for all columns; in .mat they may be cell arrays with an alphabet
 for each column, and an alphabet may be a struct of min, max and step. `U_range` and `W_range` instead
 give a row of min, max and an optional step for each column, with a step of 0 where `U_3`, say, lists
-column 3's values.
+column 3's values, or `U_3_ranges` gives rows of min, max and step. Cells count down the columns, as in MATLAB.
 """
 
 from __future__ import annotations
 
 import io
 import math
+import re
 import struct
 import warnings
 import zipfile
@@ -19,16 +20,24 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.formats.document import FORMAT_VERSION, check_version
+from holdbox.formats.document import check_version, version_for
+from holdbox.formats.notes import Notes
 from holdbox.formats.text import MOST_UNPACKED_BYTES, check_archive, check_unpacked, same_name
+from holdbox.network.alphabet import Alphabets, alphabet
 from holdbox.network.integers import shown
 from holdbox.network.model import Network, dynamics
+from holdbox.network.ranges import Ranges
 from holdbox.network.sparse import Sparse
+from holdbox.network.wording import some
 
 NAMES = ("nodes", "arcs", "disturbances")
+RANGE = ("min", "max", "step")
+VARIABLE = re.compile(
+    rf"[BD](_entries|_shape)?|[UW](_range|_\d{{1,9}}(_ranges)?)?|name|format_version|{'|'.join(NAMES)}"
+)
 
 
-def read(data: bytes, suffix: str, name: str) -> Network:
+def read(data: bytes, suffix: str, name: str, notes: Notes) -> Network:
     try:
         with warnings.catch_warnings(action="ignore"):
             arrays = _mat(data) if suffix == ".mat" else _npz(data)
@@ -36,8 +45,9 @@ def read(data: bytes, suffix: str, name: str) -> Network:
         raise
     except Exception as error:  # both readers let a dozen kinds of error through
         raise InputError(f"not a readable {suffix} file ({type(error).__name__}: {shown(str(error))})") from None
+    arrays = _by_our_names(arrays, notes)
     for key, value in arrays.items():
-        if not isinstance(value, np.ndarray) and not (key in "BD" and hasattr(value, "tocoo")):
+        if not isinstance(value, np.ndarray) and not (key in ("B", "D") and hasattr(value, "tocoo")):
             small_sparse = hasattr(value, "tocoo") and math.prod(value.shape) < 10**7
             arrays[key] = value.toarray() if small_sparse else np.array(None)
     for version in np.ravel(arrays.get("format_version", [])):
@@ -46,6 +56,26 @@ def read(data: bytes, suffix: str, name: str) -> Network:
     U, W = _alphabets(arrays, "U", B), _alphabets(arrays, "W", D)
     names = {key: _texts(arrays[key], key) for key in NAMES if key in arrays}
     return Network(B, D, U, W, name="".join(_texts(arrays["name"], "name")) if "name" in arrays else name, **names)
+
+
+def _by_our_names(arrays: dict[str, Any], notes: Notes) -> dict[str, Any]:
+    """The variables that describe a network, in any case. An exact spelling wins."""
+    ours: dict[str, Any] = {}
+    unused = []
+    for key, value in arrays.items():
+        meant = key.lower() if key.lower() in (*NAMES, "name", "format_version") else key.capitalize()
+        if VARIABLE.fullmatch(meant) and (meant == key or (meant not in arrays and meant not in ours)):
+            ours[meant] = value
+        else:
+            unused.append(key)
+    for key in [key for key in ours if re.fullmatch(r"[UW]_\d+(_ranges)?", key)]:
+        rows = len(np.atleast_2d(ours.get(f"{key[0]}_range", np.zeros((0, 3)))))
+        if not 1 <= int(key.split("_")[1]) <= rows:
+            raise InputError(f"{key} has no row in {key[0]}_range")
+    if unused and "B" not in ours and "B_entries" not in ours:
+        raise InputError(f"the variable B is missing; found {some(sorted(arrays), most=20)}")
+    notes.ignored("variable", unused)
+    return ours
 
 
 def _npz(data: bytes) -> dict[str, Any]:
@@ -112,7 +142,7 @@ def _alphabets(arrays: dict[str, Any], key: str, matrix: Any) -> Any:
     if key in arrays:
         given = arrays[key]
         if given.dtype.names or given.dtype == object:
-            listed = [_alphabet(item, key) for item in given.ravel()]
+            listed = [_alphabet(item, key) for item in given.ravel("F")]
             return listed[0] if len(listed) == 1 else listed
         if given.ndim > 1 and min(given.shape) > 1:
             raise InputError(
@@ -126,15 +156,23 @@ def _alphabets(arrays: dict[str, Any], key: str, matrix: Any) -> Any:
     ranges = np.atleast_2d(arrays[f"{key}_range"])
     if ranges.size and (ranges.ndim != 2 or ranges.shape[1] not in (2, 3)):
         raise InputError(f"{key}_range: expected rows of min, max and an optional step")
-    listed = [
-        _alphabet(arrays[f"{key}_{j}"], key) if f"{key}_{j}" in arrays else dict(zip(("min", "max", "step"), row))
-        for j, row in enumerate(ranges if ranges.size else [], 1)
-    ]
-    return listed[0] if len(listed) == 1 and isinstance(listed[0], dict) else listed
+    listed = [_column(arrays, f"{key}_{j}", row) for j, row in enumerate(ranges if ranges.size else [], 1)]
+    if len(listed) == 1 and isinstance(listed[0], dict):
+        return listed[0]
+    return Alphabets(alphabet(spec, f"{key}, alphabet {j}") for j, spec in enumerate(listed, 1))
+
+
+def _column(arrays: dict[str, Any], key: str, row: Any) -> Any:
+    if f"{key}_ranges" in arrays:
+        return [dict(zip(RANGE, piece)) for piece in np.atleast_2d(arrays[f"{key}_ranges"])]
+    return _alphabet(arrays[key], key) if key in arrays else dict(zip(RANGE, row))
 
 
 def _alphabet(given: Any, key: str) -> Any:
     given = np.asarray(given)
+    if given.dtype == object or (given.dtype.names and given.size > 1):  # a union, as cells or as structs
+        parts = [_alphabet(item, key) for item in given.ravel("F")] if given.ndim else [[None]]
+        return [item for part in parts for item in (part if isinstance(part, list) else [part])]
     if not given.dtype.names:
         return list(given.ravel())
     fields: dict[str, Any]
@@ -145,14 +183,14 @@ def _alphabet(given: Any, key: str) -> Any:
 
 
 def _texts(given: Any, key: str) -> list[str]:
-    items = [text for item in given.ravel() for text in np.ravel(item)]
+    items = [text for item in given.ravel("F") for text in np.ravel(item)]
     if not all(isinstance(text, str) for text in items):
         raise InputError(f"{key}: expected text")
     return [same_name(str(text)) for text in items]
 
 
 def written(network: Network, suffix: str) -> bytes:
-    arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": network.name}
+    arrays: dict[str, Any] = {"format_version": version_for(network), "name": network.name}
     for key in NAMES:
         arrays[key] = np.array(getattr(network, key), object if suffix == ".mat" else str)
     for key, matrix, symbol, alphabets in (
@@ -165,7 +203,11 @@ def written(network: Network, suffix: str) -> bytes:
             arrays[f"{key}_shape"] = np.array(matrix.shape)
             arrays[f"{key}_entries"] = np.column_stack([matrix.row, matrix.column, matrix.value])
         arrays[f"{symbol}_range"] = np.column_stack([alphabets.low, alphabets.high, alphabets.step])
-        arrays |= {f"{symbol}_{j + 1}": values for j, values in alphabets.lists.items()}
+        for j, values in enumerate(alphabets, 1):
+            if isinstance(values, tuple):
+                arrays[f"{symbol}_{j}"] = np.array(values, np.int64)
+            elif isinstance(values, Ranges):
+                arrays[f"{symbol}_{j}_ranges"] = np.array([(p[0], p[-1], p.step) for p in values.pieces], np.int64)
     packed = io.BytesIO()
     if suffix == ".mat":
         from scipy.io import savemat

@@ -6,29 +6,54 @@ from collections.abc import Mapping
 from typing import Any
 
 from holdbox.errors import InputError
-from holdbox.formats.structured import Bare, as_number
+from holdbox.formats.notes import Notes
+from holdbox.formats.sheets import NOTE
+from holdbox.formats.structured import Bare, Template, as_number, is_null
 from holdbox.formats.text import same_name
 from holdbox.network.alphabet import Alphabets, alphabet, described
 from holdbox.network.arguments import check_keys, suggestion
 from holdbox.network.integers import shown, whole_number
 from holdbox.network.model import Network, checked_names, dynamics
+from holdbox.network.ranges import Ranges
 from holdbox.network.sparse import Sparse
 
-FORMAT_VERSION = 1
+NEWEST_VERSION = 2
 COMMON = ("name", "format_version", "$schema")
+OPTIONAL = ("name", "disturbances", "D", "W", "consumes", "produces", "step")
 
 
-def check_version(version: Any) -> None:
-    if (number := whole_number(as_number(version, "format_version"), "format_version")) != FORMAT_VERSION:
+def check_version(version: Any) -> int:
+    if not 1 <= (number := whole_number(as_number(version, "format_version"), "format_version")) <= NEWEST_VERSION:
         raise InputError(f"format_version {number} is unknown to this holdbox; a later release may read it")
+    return number
 
 
-def to_network(document: Any, default_name: str) -> Network:
+def version_for(network: Network) -> int:
+    """The oldest that holds the network, so that older releases open what they can."""
+    return 2 if any(isinstance(values, Ranges) for values in (*network.U, *network.W)) else 1
+
+
+def _given(mapping: Any) -> Any:
+    """The mapping without remarks, and without the optional keys that are null."""
+    if not isinstance(mapping, Mapping):
+        return mapping
+    return {
+        key: value
+        for key, value in mapping.items()
+        if not (key in OPTIONAL and is_null(value, as_name=key == "name")) and not NOTE.fullmatch(str(key))
+    }
+
+
+def to_network(document: Any, default_name: str, notes: Notes) -> Network:
+    document = _given(document)
     if not isinstance(document, Mapping):
         raise InputError(f"expected a mapping with B, D, U and W, or with nodes and arcs; found {shown(document)}")
     if document.get("format") == "holdbox certificate":
         raise InputError("this is a certificate, not a network; give its folder to verify, ship, simulate or report")
-    check_version(document.get("format_version", FORMAT_VERSION))
+    check_version(document.get("format_version", 1))
+    templates = [key for key, value in document.items() if isinstance(value, Template) or key.startswith(("x-", "."))]
+    notes.ignored("key", (key for key in templates if not isinstance(document[key], Template)))
+    document = {key: value for key, value in document.items() if key not in templates}
     name = _text(document.get("name", default_name))
     if len({"B", "D", "U", "W"} & document.keys()) >= len({"nodes", "arcs", "disturbances"} & document.keys()):
         disturbed = bool(document.get("D")) and document["D"] != [[]] * len(_listed(document["D"], "D"))
@@ -61,8 +86,8 @@ def _numbers(value: Any, place: str, depth: int = 0) -> Any:
     """Read YAML's bare values as numbers, as deep as a matrix or a list of alphabets goes."""
     if isinstance(value, list) and depth < 2:
         return [v if type(v) is int else _numbers(v, f"{place}, entry {k}", depth + 1) for k, v in enumerate(value, 1)]
-    if isinstance(value, dict) and depth < 2:
-        return {key: as_number(item, f"{place}, {key}") for key, item in value.items()}
+    if isinstance(value, dict) and depth < 3:
+        return {key: as_number(item, f"{place}, {key}") for key, item in _given(value).items()}
     return as_number(value, place)
 
 
@@ -71,6 +96,7 @@ def _flows(flows: Any, kind: str, nodes: dict[str, int], sign: int) -> tuple[Spa
     for k, flow in enumerate(_listed(flows, kind), 1):
         names.append(_text(flow.get("name")) if isinstance(flow, Mapping) else None)
         place = f"{kind}, entry {k}" + (f" ({shown(names[-1])})" if isinstance(names[-1], str) else "")
+        flow = _given(flow)
         check_keys(flow, ("name", "values"), ("consumes", "produces"), place)
         alphabets.append(alphabet(_numbers(flow["values"], f"{place}, values"), f"{place}, values"))
         column: dict[int, int] = {}
@@ -109,7 +135,7 @@ def from_network(network: Network) -> dict[str, Any]:
         return listed
 
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": version_for(network),
         "name": network.name,
         "nodes": list(network.nodes),
         "arcs": flows(network.arcs, dynamics(network).B, dynamics(network).U, 1),

@@ -10,6 +10,7 @@ from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats.text import MOST_NESTING, check_values, decimal, typed_number
+from holdbox.network.arguments import near_miss
 from holdbox.network.integers import shown
 from holdbox.network.model import MOST_COLUMNS
 
@@ -17,8 +18,21 @@ MOST_YAML_VALUES = 10_000_000
 TOO_DEEP = f"nested deeper than the limit of {MOST_NESTING}"
 
 
+NULLS = ("", "~", "null", "Null", "NULL")
+STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "null", "seq", "map", "merge")}
+NETWORK_KEYS = ("name", "nodes", "arcs", "disturbances", *"BDUW", "format_version")
+
+
 class Bare(str):
     """An unquoted YAML value. Its place decides whether it is a name or a number, so `no` and `1` can be nodes."""
+
+
+class Template:
+    """Stands for a top-level YAML value that is there only to be referred to."""
+
+
+def is_null(value: Any, as_name: bool = False) -> bool:
+    return value is None or (isinstance(value, Bare) and value in (NULLS[:1] if as_name else NULLS))
 
 
 def as_number(value: Any, place: str) -> Any:
@@ -28,6 +42,8 @@ def as_number(value: Any, place: str) -> Any:
         raise InputError(f"{place}: YAML readers differ on {shown(str(value))}; drop the leading zero")
     if re.fullmatch(r"[+-]?\d{1,30}", value, re.ASCII):
         return int(value)
+    if re.fullmatch(r"[+-]?0(x[0-9a-fA-F]{1,30}|o[0-7]{1,30})", value):
+        return int(value, 0)
     return decimal(value) if re.fullmatch(r"[+-]?\d+\.\d+", value, re.ASCII) else typed_number(value, place)
 
 
@@ -80,13 +96,16 @@ def _yaml(text: str) -> Any:
 
     open_items: list[tuple[Any, list[Any], int]] = [(None, [], 0)]
     anchors: dict[str, tuple[Any, int]] = {}
+    aliased: dict[int, Any] = {}
     count = 0
     value: Any
     try:
         for event in yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
             where, anchor, size = f"line {event.start_mark.line + 1}", None, 1
-            if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
-                raise InputError(f"{where}: YAML tags are not supported, found {shown(event.tag)}")
+            if getattr(event, "tag", None) not in (None, "!", *STANDARD_TAGS):
+                raise InputError(
+                    f"{where}: YAML tags other than the standard ones are not supported, found {shown(event.tag)}"
+                )
             if isinstance(event, yaml.CollectionStartEvent):
                 open_items.append((event, [], count))
                 if len(open_items) > MOST_NESTING:
@@ -97,11 +116,13 @@ def _yaml(text: str) -> Any:
                 value = items if isinstance(start, yaml.SequenceStartEvent) else _yaml_mapping(items, start)
                 anchor, size, count = start.anchor, count - before + 1, before
             elif isinstance(event, yaml.ScalarEvent):
-                value, anchor = event.value if event.style or event.tag else Bare(event.value), event.anchor
+                is_text = event.tag.endswith((":str", "!")) if event.tag else event.style
+                value, anchor = event.value if is_text else Bare(event.value), event.anchor
             elif isinstance(event, yaml.AliasEvent):
                 if event.anchor not in anchors:
                     raise InputError(f"{where}: unknown alias {shown(event.anchor)}")
                 value, size = anchors[event.anchor]
+                aliased[id(value)] = value
             else:
                 continue
             count += size
@@ -121,7 +142,23 @@ def _yaml(text: str) -> Any:
     documents = [item for item in open_items[0][1] if item != ""]
     if len(documents) != 1:
         raise InputError(f"expected one YAML document, found {len(documents)}")
-    return documents[0]
+    if not isinstance(top := documents[0], dict):
+        return top
+
+    def is_template(value: Any) -> bool:
+        parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+        return id(value) in aliased or any(id(part) in aliased for part in parts)
+
+    return {
+        key: Template() if is_template(value) and not near_miss(key, NETWORK_KEYS) and not _has_flows(value) else value
+        for key, value in top.items()
+    }
+
+
+def _has_flows(value: Any) -> bool:
+    return isinstance(value, list) and any(
+        isinstance(item, dict) and {"name", "values"} <= item.keys() for item in value
+    )
 
 
 def _yaml_mapping(items: list[Any], start: Any) -> dict[str, Any]:
@@ -129,8 +166,10 @@ def _yaml_mapping(items: list[Any], start: Any) -> dict[str, Any]:
     for key, value in zip(items[::2], items[1::2]):
         if not isinstance(key, str):
             raise InputError(f"{where}: a key must be text, found {shown(key)}")
-        if isinstance(key, Bare) and key == "<<" and isinstance(value, dict):
-            inherited |= value
+        merged = value if isinstance(value, list) else [value]
+        if isinstance(key, Bare) and key == "<<" and all(isinstance(item, dict) for item in merged):
+            for mapping in merged:
+                inherited = mapping | inherited  # the first to give a key wins
         else:
             pairs.append((str(key), value))
     try:
@@ -148,7 +187,7 @@ def written(data: dict[str, Any], suffix: str) -> str:
     inline = _toml if suffix == ".toml" else lambda value: json.dumps(value, ensure_ascii=False)
 
     def block(value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict):
+        if isinstance(value, list) and value and isinstance(value[0], dict) and "name" in value[0]:
             return "[\n" + ",\n".join(f"  {inline(item)}" for item in value) + "\n]"
         return inline(value)
 

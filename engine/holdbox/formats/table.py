@@ -1,4 +1,4 @@
-"""A planner's table: a row for each arc or demand, with recipes written like `2 A + B`."""
+"""A planner's table: a row for each arc or demand."""
 
 from __future__ import annotations
 
@@ -8,111 +8,87 @@ from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats import document
-from holdbox.formats.sheets import NOTE, Sheet
+from holdbox.formats.notes import Notes
+from holdbox.formats.recipes import Spellings, Term, terms_of, written_term
+from holdbox.formats.records import AMOUNTS, COLUMNS, KINDS, Record, check_unread, is_header, records_of
+from holdbox.formats.sheets import CONTROL, Sheet, unescaped
 from holdbox.network.alphabet import alphabet
 from holdbox.network.arguments import suggestion
-from holdbox.network.integers import shown, whole_number
+from holdbox.network.integers import shown
 from holdbox.network.model import Network
 
-COLUMNS = ("kind", "name", "consumes", "produces", "min", "max", "step", "values")
-KINDS = {"arc": "arcs", "demand": "disturbances", "disturbance": "disturbances", "node": "nodes", "network": "name"}
-# An amount ends at a space or a times sign, so "7Up" is a name. Brackets hold names with a plus in them.
-TERM = re.compile(
-    r"\s*+(?:(?P<amount>[-\u2212]?[.,]?\d[\d.,'_]*+(?:\s\d{3}(?=\s+[^\s+]))*+)(?:\s*+[*\u00d7]\s*+|\s++)(?=[^\s+]))?"
-    r"(?:\[(?P<bracketed>(?:[^\]]|\]\])++)\]\s*+|(?P<name>[^+]++))(?:\+(?=.)|\Z)",
-    re.DOTALL,
-)
+SIDES = ("consumes", "produces")
+SPAN = re.compile(r"(.+?)\s*(?:\.\.|\bto\b)\s*(.+?)(?:\s*\b(?:step|by)\b\s*(.+))?", re.IGNORECASE)
 
 
-def is_header(cells: list[str]) -> bool:
-    return len({cell.lower() for cell in cells} & set(COLUMNS)) >= 3
-
-
-def to_network(sheet: Sheet | None, name: str) -> Network:
-    if sheet is None:
+def to_network(sheets: list[Sheet], name: str, notes: Notes) -> Network:
+    """Every sheet that has a header is read, as one table."""
+    headers = [sheet.find(is_header) for sheet in sheets]
+    if all(at is None for at in headers):
         raise InputError(f"no header row found; it names the columns {', '.join(COLUMNS)}")
-    for title in sheet.titles:
-        if match := re.search(r"format_version (\d{1,9})", title):
-            document.check_version(int(match[1]))
+    records: list[Record] = []
+    for sheet, at in zip(sheets, headers):
+        if at is not None:
+            records += records_of(_decoded(sheet, at), at, notes)
+    network = document.to_network(_document(records, notes), name, notes)
+    names = {name.casefold() for name in (*network.nodes, *network.arcs, *network.disturbances)}
+    for sheet, at in zip(sheets, headers):
+        if at is None:
+            check_unread(sheet, names, notes)
+    return network
+
+
+def _decoded(sheet: Sheet, header: int) -> Sheet:
+    """From version 2, control characters in names are spelt out."""
+    titles = " ".join(text for row in sheet.rows[:header] for text in row.texts)
+    if (match := re.search(r"format_version (\d{1,9})", titles)) and document.check_version(int(match[1])) > 1:
+        for row in sheet.rows:
+            row.cells[:] = [unescaped(cell) if isinstance(cell, str) else cell for cell in row.cells]
+    return sheet
+
+
+def _document(records: list[Record], notes: Notes) -> dict[str, Any]:
     data: dict[str, Any] = {"nodes": [], "arcs": [], "disturbances": []}
-    first_row: dict[tuple[str, str], int] = {}
-    mentioned: dict[str, int] = {}
-    for number, row in _records(sheet):
-        place = f"row {number}"
-        kind, label = str(row.pop("kind", "")).lower(), _name(row.pop("name", ""), place)
-        if kind not in KINDS:
-            raise InputError(f"{place}: unknown kind {shown(kind)}{suggestion(kind, KINDS)}")
-        key = KINDS[kind]
-        if not label:
-            raise InputError(f"{place}: the name is missing")
-        if (before := first_row.setdefault((key, "" if key == "name" else label), number)) != number:
-            raise InputError(f"{place}: the {kind} {shown(label)} repeats row {before}")
-        if key in ("name", "nodes"):
-            if row:
-                raise InputError(f"{place}: a {kind} row takes a name only, but {next(iter(row))} is filled in")
-            if key == "nodes":
-                data["nodes"].append(label)
-            else:
-                data["name"] = label
-            continue
-        sides: list[str] = [side for side in ("consumes", "produces") if side in row]
-        flow = {side: _recipe(row.pop(side), f"{place}, {side}", sheet) for side in sides}
+    first_place: dict[tuple[str, str], str] = {}
+    flows: list[tuple[Record, str, dict[str, list[Term]]]] = []
+    for record in records:
+        place, kind, cells, _ = record
+        key, label = KINDS[kind], _label(record)
+        if (before := first_place.setdefault((key, "" if key == "name" else label), place)) != place:
+            raise InputError(f"{place}: the {kind} {shown(label)} repeats {before}")
+        if key in ("arcs", "disturbances"):
+            texts = {side: _name(cells[side], f"{place}, {side}") for side in SIDES if side in cells}
+            flows.append((record, label, {side: terms_of(text, f"{place}, {side}") for side, text in texts.items()}))
+        elif extra := [column for column in cells if column != "name"]:
+            raise InputError(f"{place}: a {kind} row takes a name only, but {extra[0]} is filled in")
+        elif key == "nodes":
+            data["nodes"].append(label)
+        else:
+            data["name"] = label
+    consumed, produced = ([term for *_, recipe in flows for term in recipe.get(side, ())] for side in SIDES)
+    spellings, mentioned = Spellings(data["nodes"], consumed, produced, notes), dict[str, str]()
+    for (place, kind, cells, sheet), label, recipe in flows:
+        flow = {side: spellings.amounts(terms, f"{place}, {side}", sheet) for side, terms in recipe.items()}
         for node in (node for amounts in flow.values() for node in amounts):
-            mentioned.setdefault(node, number)
-        data[key].append({"name": label, **flow, "values": _values(row, place, sheet)})
-    data["nodes"] = _nodes(data["nodes"], mentioned)
-    return document.to_network(data, name)
+            mentioned.setdefault(node, place)
+        amounts = {column: cell for column, cell in cells.items() if column in AMOUNTS}
+        data[KINDS[kind]].append({"name": label, **flow, "values": _values(amounts, place, sheet)})
+    return data | {"nodes": _nodes(data["nodes"], mentioned)}
 
 
-def _records(sheet: Sheet) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Each row's filled cells, by column."""
-    header = [cell.lower() for cell in sheet.header]
-    for cell in (cell for cell in header if cell and not NOTE.fullmatch(cell)):
-        if cell not in COLUMNS:
-            raise InputError(
-                f"header: unknown column {shown(cell)} (put # before a heading to skip it){suggestion(cell, COLUMNS)}"
-            )
-        if header.count(cell) > 1:
-            raise InputError(f"header: the column {cell!r} is given twice")
-    for needed in {"kind", "name"} - set(header):
-        raise InputError(f"header: the column {needed!r} is missing")
-    narrowest = min((len(cells) for _, cells in sheet.rows), default=0)  # some writers end every row with a comma
-    for number, cells in sheet.rows:
-        filled = [(k, cell) for k, cell in enumerate(cells) if cell != ""]
-        if str(filled[0][1]).startswith("#") or [str(cell).lower() for cell in cells] == header:
-            continue
-        for k, cell in filled:
-            if k >= len(header) or not header[k]:
-                raise InputError(f"row {number}: {shown(cell)} is under no heading; is a delimiter unquoted?")
-        if sheet.point and len(cells) > max(len(header), narrowest):
-            raise InputError(
-                f"row {number}: has {len(cells)} cells, but the header has {len(header)}; is a comma unquoted?"
-            )
-        if row := {header[k]: cell for k, cell in filled if header[k] in COLUMNS}:
-            yield number, row
+def _label(record: Record) -> str:
+    """A flow with no name is called after its ends."""
+    if "name" in record.cells:
+        return _name(record.cells["name"], record.place)
+    if not record.cells.keys() & set(SIDES):
+        raise InputError(f"{record.place}: the name is missing")
+    return " to ".join(str(record.cells.get(side, "outside")) for side in SIDES)
 
 
 def _name(cell: Any, place: str) -> str:
     if not isinstance(cell, str) and type(cell) is not int:
         raise InputError(f"{place}: expected a name, found {shown(cell)}; format the cell as text")
     return str(cell)
-
-
-def _recipe(cell: Any, place: str, sheet: Sheet) -> dict[str, int]:
-    text, at, amounts = _name(cell, place), 0, dict[str, int]()
-    while at < len(text):
-        term = TERM.match(text, at)
-        if term is None:
-            raise InputError(f"{place}: cannot read the recipe {shown(text)}; write it like 2 A + B")
-        node = term["bracketed"].replace("]]", "]") if term["bracketed"] else term["name"].strip()
-        if node in amounts:
-            raise InputError(f"{place}: the node {shown(node)} is given twice")
-        if not term["bracketed"] and not term["amount"] and re.match(r"\d[\d.,]*[^\W\d]|\d+/\d", node):
-            raise InputError(
-                f"{place}: {shown(node)} is in doubt; put a space after a whole amount, or brackets round a name"
-            )
-        amounts[node], at = sheet.whole(term["amount"] or 1, place), term.end()
-    return amounts
 
 
 def _values(row: dict[str, Any], place: str, sheet: Sheet) -> Any:
@@ -128,46 +104,59 @@ def _values(row: dict[str, Any], place: str, sheet: Sheet) -> Any:
         return [sheet.whole(cell, place)]
     text = cell.strip("[]{}")
     separator = next((mark for mark in (r"\s*[;|]\s*", r",\s+") if re.search(mark, text)), None)
+    if separator is None and SPAN.fullmatch(text):
+        return [_item(text, place, sheet)]
     if separator is None and (
         re.search(r"\d\s+0\d\d(?!\d)|[\u00a0\u202f]", text) or re.fullmatch(r"[^,]*,[^,]*|.*,\d{3}\b.*", text)
     ):
         raise InputError(
             f"{place}: {shown(cell)} is in doubt; separate the values with | and drop thousands separators"
         )
-    return [whole_number(sheet.number(item, place), place) for item in re.split(separator or r"\s+|,", text.strip())]
+    return [_item(item, place, sheet) for item in re.split(separator or r"\s+|,", text.strip())]
 
 
-def _nodes(declared: list[str], mentioned: dict[str, int]) -> list[str]:
+def _item(text: str, place: str, sheet: Sheet) -> int | dict[str, int]:
+    """A number, or a range such as 400 to 900 step 10."""
+    if len(text) < 200 and (span := SPAN.fullmatch(text)):
+        return {key: sheet.whole(part or 1, place) for key, part in zip(("min", "max", "step"), span.groups())}
+    return sheet.whole(text, place)
+
+
+def _nodes(declared: list[str], mentioned: dict[str, str]) -> list[str]:
     """Node rows, where there are any, list every node. Otherwise nodes come in order of first mention."""
     known, spellings = set(declared), dict[str, str]()
-    for node, number in mentioned.items():
+    for node, place in mentioned.items():
         if declared and node not in known:
-            raise InputError(f"row {number}: unknown node {shown(node)}{suggestion(node, declared)}")
+            raise InputError(f"{place}: unknown node {shown(node)}{suggestion(node, declared)}")
         if not declared and (other := spellings.setdefault(" ".join(node.casefold().split()), node)) != node:
             raise InputError(
-                f"row {number}: {shown(node)} and {shown(other)} differ in case or spacing only; spell them alike"
+                f"{place}: {shown(node)} and {shown(other)} differ in case or spacing only; spell them alike"
             )
     return declared or list(mentioned)
 
 
 def from_network(network: Network) -> Iterator[list[Any]]:
-    def term(node: str, amount: int) -> str:
-        name = f"[{node.replace(']', ']]')}]" if re.search(r"^[-\u2212\d.,\[*\u00d7]|\+", node) else node
-        return name if amount == 1 else f"{amount} {name}"
+    names = network.name, *network.nodes, *network.arcs, *network.disturbances
+    version = 2 if any(map(CONTROL.search, names)) else document.version_for(network)
+
+    def text(name: str) -> str:
+        """A name that already looks spelt out must come back as it is."""
+        return re.sub(r"_(?=x[0-9A-F]{4})", "_x005F_", name) if version > 1 else name
+
+    def item(value: int | dict[str, int]) -> str:
+        return str(value) if isinstance(value, int) else f"{value['min']} to {value['max']} step {value.get('step', 1)}"
 
     data = document.from_network(network)
-    yield [f"# holdbox network: format_version {document.FORMAT_VERSION}"]
+    yield [f"# holdbox network: format_version {version}"]
     yield list(COLUMNS)
     blank = [""] * (len(COLUMNS) - 2)
-    yield ["network", network.name, *blank]
-    yield from (["node", node, *blank] for node in network.nodes)
+    yield ["network", text(network.name), *blank]
+    yield from (["node", text(node), *blank] for node in network.nodes)
     for kind, key in (("arc", "arcs"), ("demand", "disturbances")):
         for flow in data[key]:
-            recipes = [
-                " + ".join(term(*pair) for pair in flow.get(side, {}).items()) for side in ("consumes", "produces")
-            ]
-            values = flow["values"]
+            recipes = [" + ".join(written_term(*pair) for pair in flow.get(side, {}).items()) for side in SIDES]
+            start, values = [kind, *map(text, [flow["name"], *recipes])], flow["values"]
             if isinstance(values, list):
-                yield [kind, flow["name"], *recipes, "", "", "", " | ".join(map(str, values))]
+                yield [*start, "", "", "", " | ".join(map(item, values))]
             else:
-                yield [kind, flow["name"], *recipes, values["min"], values["max"], values.get("step", ""), ""]
+                yield [*start, values["min"], values["max"], values.get("step", ""), ""]

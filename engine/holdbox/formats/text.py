@@ -13,12 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from holdbox.errors import InputError
+from holdbox.formats.notes import Notes
 from holdbox.network.integers import shown
 
 MOST_BYTES = 64 << 20
 MOST_UNPACKED_BYTES = 256 << 20
 MOST_NESTING = 20
 MOST_VALUES = 20_000_000
+SAMPLED_BYTES = 1 << 20
+CODE_PAGES = [*(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)), "gbk"]
 MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,8 +63,8 @@ def check_values(count: int) -> None:
         raise InputError(f"it has more than the limit of {MOST_VALUES:,} values")
 
 
-def decoded(data: bytes, encoding: str | None) -> str:
-    """A byte-order mark decides; a code page is never guessed, since that would change names silently."""
+def decoded(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """A byte-order mark decides, then `encoding`, then UTF-8. Any other code page is detected, with a note."""
     codec = next((name for mark, name in MARKS if data.startswith(mark)), encoding)
     if codec is None and 0 in data[:2]:
         codec = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -73,9 +76,34 @@ def decoded(data: bytes, encoding: str | None) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if codec == "utf-8-sig":
             raise InputError(f"line {line} is not UTF-8 text, though the file is marked as such; retype it") from None
+        if codec is None and (page := _code_page(data)):
+            text = decoded(data, page, notes)
+            sample = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text)
+            example = f", which gives {shown(sample[0])}" if sample else ""
+            notes.append(f"it is not UTF-8, so the code page {page} was assumed{example}; --encoding names another")
+            return text
         advice = "save it as UTF-8, or name its code page, as in --encoding cp1252"
         raise InputError(f"line {line} is not {codec or 'UTF-8'} text; {advice}") from None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _code_page(data: bytes) -> str | None:
+    """The likeliest Windows code page; None for UTF-8 that is damaged, which no code page would read right."""
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(dict.fromkeys(word for word in re.split(rb"[\s,;\"]+", data) if not word.isascii()))[
+        :SAMPLED_BYTES
+    ]
+    as_utf8 = words.decode(errors="replace")
+    if sum(not c.isascii() for c in as_utf8) >= 2 * as_utf8.count("\ufffd"):
+        return None
+    readable = [page for page in CODE_PAGES if "\ufffd" not in data.decode(page, "replace")]
+    # On a few words the library cannot tell Latin code pages apart, so the commonest one wins when it reads well.
+    western = words.decode("cp1252", "replace")
+    if "cp1252" in readable and not re.search(r"[^\x00-\x7f]{3}|\w[\xa1-\xb3\xb9-\xbf]\w|[\xa3\xaf]\w*[a-z]", western):
+        return "cp1252"
+    best = from_bytes(words + b" " + words, cp_isolation=readable, threshold=0.5).best() if readable else None
+    return best.encoding if best else next(iter(readable), None)
 
 
 def utf8_lines(stream: Any) -> Iterator[bytes]:

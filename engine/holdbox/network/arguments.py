@@ -11,6 +11,8 @@ import numpy as np
 from holdbox.errors import InputError
 from holdbox.network.integers import shown
 
+NEAR_MISS = 0.75  # of difflib's likeness: two letters swapped in a word of four
+
 
 def check_keys(given: Any, required: Sequence[str], optional: Sequence[str], place: str) -> None:
     """Refuse anything but a mapping with these keys, and suggest the key that was meant."""
@@ -51,3 +53,10 @@ def by_node(values: Any, nodes: Sequence[str], what: str, default: Any = None) -
 def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"{name}: expected one of {', '.join(choices)}; found {shown(value)}")
+
+
+def near_miss(word: str, known: Iterable[str]) -> str | None:
+    """The name that `word` seems to be a misspelling of."""
+    folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word[:100].casefold(), folded, 1, cutoff=NEAR_MISS)
+    return folded[close[0]] if close else None

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.network.alphabet import Alphabet, Alphabets, described
+from holdbox.network.alphabet import Alphabet, Alphabets, alphabet, described, pieces_of
 from holdbox.network.arguments import suggestion
 from holdbox.network.integers import LARGEST, Array, magnitude, shown, whole_number
+from holdbox.network.ranges import longest_runs
 from holdbox.network.sparse import Sparse
 
 MOST_COLUMNS = 2_000_000
@@ -44,8 +45,8 @@ class Network:
     """Stock at n nodes, moved by m arcs (the columns of B) and p disturbances (the columns of D).
 
     B and D are nested lists, NumPy arrays or SciPy sparse matrices of integers. U and W are one
-    alphabet for all columns, or a list with one each. An alphabet is a list of integers, a `range`,
-    or a mapping with `min`, `max` and an optional `step`. D and W may be None.
+    alphabet for all columns, or a list with one each. An alphabet is a `range`, a mapping with `min`,
+    `max` and an optional `step`, or a list of integers and of those. D and W may be None.
     """
 
     def __init__(
@@ -90,7 +91,7 @@ class Network:
 
     @property
     def U(self) -> tuple[Alphabet, ...]:
-        """Each arc's values: a `range`, or a sorted tuple where they are uneven."""
+        """Each arc's values: an ascending sequence, such as a `range` or a tuple."""
         return tuple(self._dynamics.U)
 
     @property
@@ -124,10 +125,10 @@ class Network:
         return hashlib.sha256(json.dumps(canonical(self), sort_keys=True).encode()).hexdigest()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Network) and self._digest == other._digest
+        return isinstance(other, Network) and not differences(self, other)
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash((self.nodes, self.arcs, self._dynamics.B.key, self._dynamics.U.high.tobytes()))
 
     def __repr__(self) -> str:
         sizes = f"{len(self.nodes)} nodes, {len(self.arcs)} arcs, {len(self.disturbances)} disturbances"
@@ -158,10 +159,17 @@ def canonical(network: Network) -> dict[str, Any]:
     }
 
 
-def from_canonical(stored: dict[str, Any], name: str) -> Network:
-    B, D = (Sparse.from_columns(len(stored["nodes"]), stored[key]) for key in "BD")
-    names = {key: stored[key] for key in ("nodes", "arcs", "disturbances")}
-    return Network(B, D, stored["U"], stored["W"], name=name, **names)
+def differences(a: Network, b: Network) -> list[str]:
+    """The parts in which two networks differ. A list and a union of ranges with the same values do not."""
+
+    def parts(network: Network) -> dict[str, Any]:
+        numbers = dynamics(network)
+        names = {"nodes": network.nodes, "arcs": network.arcs, "disturbances": network.disturbances}
+        U, W = ([longest_runs(pieces_of(values)) for values in side] for side in (numbers.U, numbers.W))
+        return names | {"B": numbers.B.key, "D": numbers.D.key, "U": U, "W": W}
+
+    theirs = parts(b)
+    return [key for key, part in parts(a).items() if part != theirs[key]]
 
 
 def checked_names(names: Any, count: int, kind: str, letter: str) -> tuple[str, ...]:
@@ -184,9 +192,8 @@ def _replaced(old: Alphabets, names: tuple[str, ...], spec: Any, symbol: str, ma
     if isinstance(spec, Mapping) and not any(isinstance(value, int | float | np.number) for value in spec.values()):
         for name in spec.keys() - set(names):
             raise InputError(f"{symbol}: unknown name {shown(name)}{suggestion(name, names)}")
-        for name, values in spec.items():
-            Alphabets.read(values, 1, f"{symbol}, {shown(name)}", matrix)
-        spec = [spec.get(name, values) for name, values in zip(names, old)]
+        given = {name: alphabet(values, f"{symbol}, {shown(name)}") for name, values in spec.items()}
+        spec = Alphabets(given.get(name, values) for name, values in zip(names, old))
     return Alphabets.read(spec, len(old), symbol, matrix)
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+
 from holdbox.errors import InputError
-from holdbox.network.alphabet import Alphabet, Alphabets, count_up_to, evenly, listing
+from holdbox.network.alphabet import Alphabet, Alphabets, listing, pieces_of, union
 from holdbox.network.integers import whole_number
 from holdbox.network.model import Network, dynamics
+from holdbox.network.ranges import Ranges, evenly, within
 
-MOST_ADDED_VALUES = 1_000
+SHORT_LIST = 2_000  # a list that grows by no more stays a list, so that stored sweeps know it by its digest
 
 
 def capacity_of(U: Alphabets) -> int:
@@ -37,12 +40,19 @@ def between(values: Alphabet, low: int, high: int) -> Alphabet:
         if low <= high:
             return evenly(low, high, values.step)
     else:
-        below = range(2 * values[0] - values[1], low - 1, values[0] - values[1])[:MOST_ADDED_VALUES]
-        above = range(2 * values[-1] - values[-2], high + 1, values[-1] - values[-2])[:MOST_ADDED_VALUES]
-        if kept := [value for value in (*below[::-1], *values, *above) if low <= value <= high]:
-            return listing(kept)
-    at = count_up_to(values, 0)
+        below = range(2 * values[0] - values[1], low - 1, values[0] - values[1])[::-1]
+        above = range(2 * values[-1] - values[-2], high + 1, values[-1] - values[-2])
+        if any(kept := [within(piece, low, high) for piece in (below, *pieces_of(values), above)]):
+            return _in_the_form_of(values, kept)
+    at = bisect_right(values, 0)
     return listing([min(values[max(at - 1, 0) : at + 1], key=abs)])
+
+
+def _in_the_form_of(values: Alphabet, pieces: list[range]) -> Alphabet:
+    listed = len(values) if isinstance(values, tuple) else 0
+    if isinstance(values, Ranges) or sum(map(len, pieces)) > listed + SHORT_LIST:
+        return union(pieces)
+    return listing([value for piece in pieces for value in piece])
 
 
 def demand_of(W: Alphabets) -> tuple[int, int]:
@@ -64,9 +74,8 @@ def with_demand(W: Alphabets, top: int) -> Alphabets:
         end = whole_number(values[0] + width, "demand")
         if isinstance(values, range) and values.step == 1:
             return evenly(values[0], end, 1)
-        # Only the ends of a disturbance matter to a verdict.
-        kept = [value for value in values[:MOST_ADDED_VALUES] if value < end]
-        return values if end == values[-1] else listing([*kept, end])
+        kept = [within(piece, values[0], end - 1) for piece in pieces_of(values)]
+        return values if end == values[-1] else _in_the_form_of(values, [*kept, evenly(end, end, 1)])
 
     distinct = {values: stretched(values) for values in set(W)}
     return Alphabets(distinct[values] for values in W)
@@ -80,15 +89,29 @@ def at_level(network: Network, vary: str, level: int) -> Network:
 
 
 def with_batch(U: Alphabets, size: int) -> Alphabets:
-    """Keep only the multiples of `size` on each arc that takes any whole number in a range."""
+    """Keep only the multiples of `size` wherever an arc takes any whole number in a range."""
     if whole_number(size, "batch") < 1:
         raise InputError(f"batch: must be at least 1, found {size}")
 
     def batched(values: Alphabet) -> Alphabet:
-        if len(values) == 1 or not isinstance(values, range) or values.step > 1:
+        if isinstance(values, tuple):
             return values
-        if (first := values[0] + -values[0] % size) > values[-1]:
+        kept = [
+            range(piece[0] + -piece[0] % size, piece[-1] + 1, size) if len(piece) > 1 and piece.step == 1 else piece
+            for piece in pieces_of(values)
+        ]
+        if not any(kept):
             raise InputError(f"batch: no multiple of {size} lies between {values[0]} and {values[-1]}")
-        return evenly(first, values[-1], size)
+        return union(kept)
 
     return Alphabets(map(batched, U))
+
+
+def moved_ends(old: Network, new: Network) -> dict[str, dict[str, int]]:
+    """By arc, the "min" and the "max" of the new network that differ from the old one's."""
+    moved: dict[str, dict[str, int]] = {}
+    for name, before, after in zip(old.arcs, old.U, new.U):
+        for end, k in (("min", 0), ("max", -1)):
+            if before[k] != after[k]:
+                moved.setdefault(name, {})[end] = after[k]
+    return moved

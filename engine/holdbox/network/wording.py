@@ -29,10 +29,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def some(items: Iterable[str]) -> str:
+def some(items: Iterable[str], most: int = MOST_NAMED) -> str:
     listed = list(items)
-    if len(listed) > MOST_NAMED:
-        return f"{', '.join(listed[: MOST_NAMED - 1])} and {len(listed) - MOST_NAMED + 1:,} more"
+    if len(listed) > most:
+        return f"{', '.join(listed[: most - 1])} and {len(listed) - most + 1:,} more"
     return ", ".join(listed)
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from holdbox.network.alphabet import Alphabets
-from holdbox.network.integers import Array, exact
+from holdbox.network.integers import Array, dtype_for, exact, magnitude
 from holdbox.network.sparse import Sparse
 from holdbox.proof.leaves import LeafSource, Leaves, StoredLeaves, numbered
 from holdbox.proof.problem import Problem
@@ -44,7 +44,7 @@ class Block:
     def _computed(self, plus: Array) -> Array:
         depths, offsets = self.leaves.under(plus)
         free = plus & (np.arange(len(self.nodes)) >= depths[:, None])
-        return self.U.at_most((offsets + self.G.dot_each(free.astype(np.int64))) // self.denominator)
+        return snapped(self.U, offsets, self.G.dot_each(free.astype(np.int64), 1), self.denominator)
 
     def only_offset(self) -> Array | None:
         """The offset, when the tree is a single leaf."""
@@ -53,6 +53,13 @@ class Block:
             if isinstance(data, tuple) and data[0][0] == 0:
                 return data[1][0]
         return None
+
+
+def snapped(U: Alphabets, offsets: Array, moved: Array, d: int) -> Array:
+    """(offsets + moved) / d, rounded down to the alphabets. `moved` is int64 only where it has a bit to spare."""
+    if dtype_for(max(magnitude(offsets), d)) is object:
+        offsets = exact(offsets)
+    return U.at_most((offsets + moved) // d)
 
 
 def joined(blocks: list[Block]) -> list[Block]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from holdbox.network.alphabet import Alphabets, evenly
+from holdbox.network.alphabet import Alphabets
 from holdbox.network.integers import Array
 from holdbox.network.model import Network, dynamics
+from holdbox.network.ranges import evenly
 from holdbox.network.sparse import Sparse
 from holdbox.proof.evidence import Evidence, Verdict
 from holdbox.proof.law import VertexLaw

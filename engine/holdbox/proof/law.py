@@ -6,14 +6,15 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from holdbox.errors import InputError
+from holdbox.errors import CertificateError, InputError
 from holdbox.network.arguments import by_node
-from holdbox.network.integers import Array, exact, narrowed
+from holdbox.network.integers import Array, exact, magnitude, narrowed
 from holdbox.network.model import Network, dynamics, plus_signs
 from holdbox.proof.block import Block, joined
 from holdbox.proof.push import Push
@@ -153,3 +154,27 @@ def floored(states: Array) -> Array:
     if states.dtype.kind == "O":
         return np.vectorize(math.floor, otypes=[object])(states)
     return np.floor(states).astype(np.int64) if states.dtype.kind == "f" else states
+
+
+def as_a_law_sees(whole: Array, fractional: Array) -> Array:
+    """A law compares stock with integers, so a half stands exactly for any fraction."""
+    if not fractional.any():
+        return whole
+    if magnitude(whole) < 2**52:
+        return whole.astype(float) + fractional / 2
+    return exact(whole) + exact(fractional.astype(int)) * Fraction(1, 2)
+
+
+def screened_inputs(law: Law, x: Any) -> Array:
+    """`law(x)` for rows of stock, each checked against the network itself, whatever is known of the law."""
+    numbers, states = dynamics(law.network), checked_states(x, len(law.box))
+    u, floor, box = law(states), exact(law.floor), exact(law.box)
+    push = exact(numbers.B.dot_each(u))
+    inside = ((floor <= states) & (states <= box)).all(1)
+    held = ((floor + numbers.hi - push <= states) & (states <= box + numbers.lo - push)).all(1)
+    sound = (numbers.U.at_most(u) == u).all(1)
+    if isinstance(law, VertexLaw) and len(stages_of(law)) == 1:  # it serves the vertex of any stock, inside or not
+        sound &= np.where(states <= exact(law.threshold), push >= numbers.hi, push <= numbers.lo).all(1)
+    for k in np.flatnonzero(~sound | (inside & ~held)):
+        raise CertificateError(f"the law's input for stock {k + 1} does not hold it, so the certificate is wrong")
+    return u

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from bisect import bisect_right
 from collections import OrderedDict
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
+from holdbox.errors import CertificateError
 from holdbox.formats.parquet import parquet_bytes
 from holdbox.network.integers import Array, dtype_for, magnitude
 
@@ -49,11 +51,11 @@ class Leaves:
 
         table = pq.ParquetFile(BufferReader(self.parquet())).read()
         offsets = table["offset"].combine_chunks().flatten().to_numpy()
-        return table["depth"].to_numpy(), offsets.reshape(len(table), len(offsets) // len(table))
+        return table["depth"].to_numpy().astype(np.int32), offsets.reshape(len(table), len(offsets) // len(table))
 
     def parquet(self) -> bytes:
         if not isinstance(self.data, tuple):
-            return self.data if isinstance(self.data, bytes) else self.data.read_bytes()
+            return self.data if isinstance(self.data, bytes) else _part(self.data)
         import pyarrow as pa
 
         depths, offsets = self.data
@@ -68,6 +70,13 @@ class Leaves:
             offsets = offsets.astype(np.uint16)
         sizes = 1 << (self.signs - depths).astype(dtype_for(1 << self.signs))
         return self.first + sizes.cumsum() - sizes, depths, offsets
+
+
+def _part(path: Path) -> bytes:
+    data = path.read_bytes() if path.is_file() else b""
+    if hashlib.sha256(data).hexdigest() != path.stem:
+        raise CertificateError(f"{path} is missing or damaged; a large law needs its folder")
+    return data
 
 
 class LeafSource(Protocol):

@@ -12,7 +12,7 @@ from holdbox.network.alphabet import Alphabets
 from holdbox.network.integers import Array, exact, narrowed
 from holdbox.network.model import Network, dynamics
 from holdbox.network.sparse import sum_by
-from holdbox.proof.block import Block
+from holdbox.proof.block import Block, snapped
 from holdbox.proof.law import Law, Stage, floored
 from holdbox.proof.ramp import Ramp
 
@@ -40,8 +40,8 @@ class RampRule:
     def inputs(self, states: Array) -> Array:
         empty_at, length = self._segments
         levels = np.maximum(floored(states), 0)[:, self.ramp.node]
-        filled = np.minimum(np.maximum(empty_at - levels, 0), length).astype(np.int64)
-        return self.U.at_most((narrowed(self.ramp.offset) + self.ramp.slope.dot_each(filled)) // self.ramp.denominator)
+        filled = np.minimum(np.maximum(empty_at - levels, 0), length).astype(length.dtype)
+        return snapped(self.U, narrowed(self.ramp.offset), self.ramp.slope.dot_each(filled), self.ramp.denominator)
 
 
 class Cut(NamedTuple):

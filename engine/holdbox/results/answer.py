@@ -55,6 +55,7 @@ class Printed(ABC):
 
 class Answer(Printed):
     _kind: ClassVar[str]
+    _unverified = False
     stopped: str | None
     """Why the search ended early, if it did: "time limit" or "interrupted"."""
 
@@ -67,13 +68,18 @@ class Answer(Printed):
     def _claims(self, folder: Folder) -> Json: ...
 
     def _stop_lines(self) -> list[tuple[str, str]]:
-        return [("stopped", self.stopped)] if self.stopped else []
+        lines = [("stopped", self.stopped)] if self.stopped else []
+        return lines + ([("unverified", "the leaves of its law were taken on trust")] if self._unverified else [])
 
 
 def write_certificate(answer: Answer, folder: Folder) -> None:
     """Into a folder that is already open."""
     claims = {"answer": answer._kind, "stopped": answer.stopped} | claims_of(answer, folder)
     publish(folder, answer.network, claims, finished=answer.stopped is None)
+
+
+def mark_unverified(answer: Answer) -> None:
+    answer._unverified = True
 
 
 def claims_of(answer: Answer, folder: Folder) -> Json:

@@ -8,11 +8,12 @@ from html import escape
 import numpy as np
 
 from holdbox.network.model import Network, dynamics
-from holdbox.network.wording import clipped, printable
+from holdbox.network.wording import clipped, printable, some
 from holdbox.proof.bottleneck import Bottleneck
 
 MOST_LABELLED = 48
 MOST_LINKS = 2_500
+MOST_ENDS = 40  # on each side of one arc, which is drawn as a link for each pair
 WIDTH = 960
 Link = tuple[int, int]
 Point = tuple[float, float]
@@ -26,12 +27,15 @@ class Drawing:
         self.marked = dict.fromkeys(index[name] for name in (bottleneck.nodes if bottleneck else ()))
         self.links: dict[Link, list[str]] = defaultdict(list)
         self.limited: set[Link] = set()
+        self.is_a_sample = False
         for name, column in zip(network.arcs, dynamics(network).B.columns()):
-            tails, heads = ([i for i, value in column if value * sign > 0][:40] or [OUTSIDE] for sign in (-1, 1))
-            for link in ((tail, head) for tail in tails for head in heads if tail != head):
+            tails, heads = ([i for i, value in column if value * sign > 0] or [OUTSIDE] for sign in (-1, 1))
+            self.is_a_sample |= max(len(tails), len(heads)) > MOST_ENDS
+            for link in ((tail, head) for tail in tails[:MOST_ENDS] for head in heads[:MOST_ENDS] if tail != head):
                 self.links[link].append(name)
                 if bottleneck and name in bottleneck.arcs:
                     self.limited.add(link)
+        self.is_a_sample |= len(self.links) >= MOST_LINKS
         self.tier = self._tiers()
 
     def _tiers(self) -> list[int]:
@@ -96,7 +100,7 @@ class Drawing:
         for link in plain[:: len(plain) // MOST_LINKS + 1] + limited[:MOST_LINKS]:
             tail = place.get(link[0]) or (place[link[1]][0] - 2 * half - 20, place[link[1]][1])
             head = place.get(link[1]) or (tail[0] + 2 * half + 20, tail[1])
-            title = f"<title>{escape(printable(', '.join(self.links[link][:8])))}</title>" if labelled else ""
+            title = f"<title>{escape(printable(some(self.links[link], 8)))}</title>" if labelled else ""
             kind = "link marked" if link in self.limited else "link"
             arched = labelled and any(_between(tail, head, other) for other in place.values())
             parts.append(f'<path d="{_curve(tail, head, half, labelled, arched)}" class="{kind}">{title}</path>')

@@ -8,12 +8,15 @@ import numpy as np
 
 from holdbox.network.alphabet import described
 from holdbox.network.model import Network, dynamics
-from holdbox.network.variants import demand_of
+from holdbox.network.variants import demand_of, moved_ends
 from holdbox.network.wording import some
 from holdbox.proof.evidence import Verdict
 from holdbox.results.answer import Answer, Json, claims_of
+from holdbox.results.bottleneck import end_changes
 from holdbox.results.result import Result
 from holdbox.store.folder import Folder
+
+ROLES = ("holding", "failing", "repaired")
 
 
 @dataclass(eq=False, repr=False)
@@ -45,16 +48,21 @@ class Margin(Answer):
 
     @property
     def repair(self) -> dict[str, int] | None:
-        """How much capacity to add, by arc."""
+        """How much capacity to add, by arc. `repaired_ends` says at which end."""
         if self.repaired is None:
             return None
         old, new = dynamics(self.network).U, dynamics(self.repaired.network).U
         added = np.maximum(new.high - old.high, old.low - new.low)
         return {self.network.arcs[j]: int(added[j]) for j in np.flatnonzero(added > 0)}
 
+    @property
+    def repaired_ends(self) -> dict[str, dict[str, int]] | None:
+        """The new "min" or "max", or both, of each arc that the repair changes."""
+        return moved_ends(self.network, self.repaired.network) if self.repaired else None
+
     def _claims(self, folder: Folder) -> Json:
         variants = []
-        for role in ("holding", "failing", "repaired"):
+        for role in ROLES:
             if result := getattr(self, role):
                 alphabets = {key: list(map(described, getattr(result.network, key))) for key in "UW"}
                 variants.append({"role": role, **alphabets, **claims_of(result, folder)})
@@ -62,7 +70,7 @@ class Margin(Answer):
         return {"margin": asked, "verdicts": {}, "proofs": [], "variants": variants}
 
     def _fields(self) -> Json:
-        keys = "vary", "condition", "verdict", "level", "holds_at", "fails_at", "repair", "stopped"
+        keys = "vary", "condition", "verdict", "level", "holds_at", "fails_at", "repair", "repaired_ends", "stopped"
         return {key: getattr(self, key) for key in keys}
 
     def _lines(self) -> list[tuple[str, str]]:
@@ -78,6 +86,6 @@ class Margin(Answer):
         now = "the largest capacity" if self.vary == "capacity" else "the top of the widest demand"
         lines = [(self.condition, self.verdict.value), ("now", f"{now} is {self.level}")]
         lines += [("holds", at(self.holds_at, "at no level tried")), ("fails", at(self.fails_at, "at no level tried"))]
-        if self.repair:
-            lines.append(("repair", "add " + some(f"{added} to {name}" for name, added in self.repair.items())))
+        if self.repaired_ends:
+            lines.append(("repair", some(end_changes(self.network, self.repaired_ends))))
         return lines + self._stop_lines()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.formats.files import replacing
+from holdbox.formats.files import checked_target, replacing
 from holdbox.formats.parquet import FORMAT_VERSION
 from holdbox.network.arguments import suggestion
 from holdbox.network.integers import Array, shown
@@ -28,6 +28,7 @@ AXES = ("capacity", "demand", "demand_min", "batch", "lost_arc")
 def checked_picture(path: str | os.PathLike[str]) -> str:
     if (form := Path(path).suffix.lower()[1:]) not in ("png", "svg", "pdf"):
         raise InputError(f"{path}: a plot is written as .png, .svg or .pdf")
+    checked_target(path)
     return form
 
 
@@ -64,6 +65,7 @@ def plot_stock(law: Law, stock: Array, nodes: list[str] | None, path: str | os.P
         panel.tick_params(labelsize=8)
         panel.spines[["top", "right"]].set_visible(False)
     part = f" ({len(chosen)} of {len(names):,} nodes shown)" if len(chosen) < len(names) else ""
+    part += f" ({MOST_PATHS} of {len(stock):,} paths shown)" if len(stock) > MOST_PATHS else ""
     figure.supxlabel(f"Stock by period; the box is shaded{part}", fontsize=9)
     return _finished(figure, path)
 

@@ -15,7 +15,7 @@ from holdbox.network.model import digest
 from holdbox.network.wording import printable
 from holdbox.proof.evidence import Verdict
 from holdbox.results.answer import html_table
-from holdbox.results.drawing import MOST_LABELLED, MOST_LINKS, Drawing
+from holdbox.results.drawing import MOST_LABELLED, Drawing
 from holdbox.results.result import Result
 from holdbox.results.simulation import Simulation
 
@@ -43,12 +43,15 @@ def report_page(result: Result, simulation: Simulation | None) -> str:
 
 def _in_plain_words(result: Result) -> str:
     if result.invariant == Verdict.NO:
-        return "<b>No.</b> However large the warehouses, some run of demand empties or overfills one of them."
+        return (
+            "<b>No.</b> However large the warehouses, there is a stock within them from which "
+            "demand can empty or overfill one, whatever is shipped."
+        )
     if result.invariant == Verdict.UNKNOWN:
-        return "<b>Not settled.</b> The search ended before it could prove either answer."
+        return "<b>Not settled.</b> Whether stock can be kept in a box was neither proved nor refuted."
     recovery = {
         Verdict.YES: "It also returns there after any shock.",
-        Verdict.NO: "But after a shock, demand can keep it from ever returning.",
+        Verdict.NO: "But there are shocks after which demand can keep it from ever returning.",
         Verdict.UNKNOWN: "Whether it returns there after a shock is not settled.",
     }
     return (
@@ -61,7 +64,7 @@ def _network(result: Result) -> Iterator[str]:
     marks = "the bottleneck" if result.invariant == Verdict.NO else "where there is no unit to spare"
     yield '<h2>The network</h2><p class="note">Goods flow from left to right. Blue nodes face a disturbance.'
     yield f" Red marks {marks}." * bool(result.bottleneck) + " Point at a node for its name."
-    yield " A sample of the links is drawn.</p>" if len(drawing.links) > MOST_LINKS else "</p>"
+    yield " A sample of the links is drawn.</p>" if drawing.is_a_sample else "</p>"
     yield drawing.whole()
     if result.bottleneck and len(result.network.nodes) > MOST_LABELLED:
         yield f"<h2>Closer: {marks}</h2>{drawing.around_bottleneck()}"
@@ -73,7 +76,7 @@ def _bottleneck(result: Result) -> Iterator[str]:
         yield "<h2>What cannot be served together</h2>"
         yield _table(("Node", "Need"), [(name, needs[sign]) for name, sign in found.nodes.items()])
         if found.arcs:
-            heading = "Widest gap" if found.cause == "batch size" else "At its limit of"
+            heading = "At its limit of" if found.weights else "Widest gap"
             yield "<br>" + _table(("Arc", heading), list(found.arcs.items()))
 
 

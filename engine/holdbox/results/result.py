@@ -103,16 +103,16 @@ class Result(Answer):
         if self.box is not None:
             lines.append(("box", f"from 0 to {sizes(self.network.nodes, self.box)}"))
         elif self.bottleneck is not None:
-            lines += bottleneck_lines(self.bottleneck)
+            lines += bottleneck_lines(self.network, self.bottleneck)
         if self.invariant == self.strict == Verdict.UNKNOWN and not self.stopped:
             lines.append(("why", "the network is too large to cover, and nothing else that was tried settles it"))
         effort = ", in ".join(filter(None, [self.method, duration(self.seconds)]))
         return [*lines, *self._stop_lines(), ("method", effort)]
 
     def _why_not_strict(self) -> str:
-        if self.invariant == Verdict.NO or self.bottleneck is None:
+        if self.invariant == Verdict.NO or (proof := self._evidence.unserved_strictly) is None:
             return "it needs invariance"
-        return f"there is no unit to spare at {some(self.bottleneck.nodes)}"
+        return f"there is no unit to spare at {some(self.network.nodes[i] for i in sorted(proof.signs()))}"
 
     def _recovery(self) -> tuple[str, str]:
         yes = no = "it needs invariance"

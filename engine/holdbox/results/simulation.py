@@ -5,16 +5,17 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from holdbox.formats.parquet import versioned
-from holdbox.network.integers import Array, exact, narrowed
+from holdbox.network.integers import Array, divided_up, dtype_for, exact, magnitude
 from holdbox.network.model import dynamics
 from holdbox.network.wording import counted
-from holdbox.proof.law import Law
+from holdbox.proof.law import Law, as_a_law_sees
 from holdbox.results.answer import Json, Printed
 from holdbox.results.tables import BATCH_NUMBERS, write_tables
 
@@ -22,13 +23,20 @@ from holdbox.results.tables import BATCH_NUMBERS, write_tables
 @dataclass(eq=False, repr=False)
 class Simulation(Printed):
     law: Law
-    stock: Array
-    """By path, step and node. Step 0 is the start."""
+    _whole: Array  # the stock, rounded down
+    _fraction: Array  # the rest, by path and node
     demand: Array
     """By path, step and disturbance."""
 
     def __post_init__(self) -> None:
         self.network = self.law.network
+
+    @cached_property
+    def stock(self) -> Array:
+        """By path, step and node. Step 0 is the start. After a fractional start it is in floating point."""
+        if not self._fraction.any():
+            return self._whole
+        return self._whole.astype(float) + self._fraction.astype(float)[:, None]
 
     @cached_property
     def shocks(self) -> list[tuple[int, str, int]]:
@@ -38,10 +46,24 @@ class Simulation(Printed):
         return [(step, self.network.disturbances[k], int(series[step, k])) for step, k in places]
 
     @cached_property
+    def _ranks(self) -> dict[Fraction, int]:
+        """Distances to the walls have these fractional parts. Only their order matters, so each counts as its rank."""
+        parts = {part for fraction in set(self._fraction.flat) for part in (fraction, -fraction % 1)}
+        return {part: rank for rank, part in enumerate(sorted(parts | {Fraction(0)}))}
+
+    @cached_property
     def _distance(self) -> Array:
-        """The paper's V: how far the stock is from the box, by path and step."""
-        floor, box = narrowed(exact(self.law.floor)), narrowed(exact(self.law.box))
-        return np.array([np.maximum(np.maximum(floor - path, path - box).max(1), 0) for path in self.stock])
+        """The paper's V: how far the stock is from the box, by path and step, with a unit as `len(_ranks)`."""
+        unit, floor, box = len(self._ranks), exact(self.law.floor), exact(self.law.box)
+        dtype = dtype_for(2 * unit * (magnitude(self._whole) + magnitude(floor) + magnitude(box) + 1))
+        floor, box = unit * floor.astype(dtype), unit * box.astype(dtype)
+        ranks = np.vectorize(self._ranks.get, otypes=[dtype])(self._fraction)
+        paths = (unit * path.astype(dtype) + rank for path, rank in zip(self._whole, ranks))
+        return np.array([np.maximum(np.maximum(floor - path, path - box).max(1), 0) for path in paths])
+
+    @property
+    def _delta(self) -> int:
+        return getattr(self.law, "delta", 0) * len(self._ranks)
 
     @property
     def entry_times(self) -> list[int | None]:
@@ -51,15 +73,13 @@ class Simulation(Printed):
     @property
     def entry_bounds(self) -> list[int] | None:
         """The Lyapunov bound ceil(V / Delta) for each start, under a strict law."""
-        delta = getattr(self.law, "delta", 0)
-        return [int(-(-v // delta)) for v in exact(self._distance[:, 0])] if delta else None
+        return [divided_up(v, self._delta) for v in exact(self._distance[:, 0])] if self._delta else None
 
     @cached_property
     def as_proved(self) -> bool:
         """Whether each step without a shock kept stock in the box, or brought it Delta nearer under a strict law."""
-        before, after, delta = self._distance[:, :-1], self._distance[:, 1:], getattr(self.law, "delta", 0)
-        slack = 1e-6 if self.stock.dtype.kind == "f" else 0
-        kept = (after <= np.maximum(before - delta, 0) + slack) | ((before > 0) & (delta == 0))
+        before, after, delta = self._distance[:, :-1], self._distance[:, 1:], self._delta
+        kept = (after <= np.maximum(before - delta, 0)) | ((before > 0) & (delta == 0))
         kept[:, [step for step, _, _ in self.shocks]] = True
         return bool(kept.all())
 
@@ -90,6 +110,8 @@ class Simulation(Printed):
         for first in range(0, paths, group):
             count = min(group, paths - first)
             stock = self.stock[first : first + count, :-1].reshape(count * steps, -1)
+            paths_here = slice(first, first + count)
+            seen = as_a_law_sees(self._whole[paths_here, :-1], self._fraction[paths_here, None] > 0)
             demand = self.demand[first : first + count].reshape(count * steps, len(network.disturbances))
             columns = {"path": np.arange(first, first + count).repeat(steps), "step": np.tile(np.arange(steps), count)}
             columns |= {
@@ -98,7 +120,7 @@ class Simulation(Printed):
             }
             parts = (
                 ("stock", network.nodes, stock),
-                ("input", network.arcs, self.law(stock)),
+                ("input", network.arcs, self.law(seen.reshape(stock.shape))),
                 ("demand", network.disturbances, demand),
             )
             for kind, names, values in parts:
@@ -110,7 +132,7 @@ class Simulation(Printed):
         shocks = [dict(zip(("step", "disturbance", "value"), shock)) for shock in self.shocks]
         found = {key: getattr(self, key) for key in ("entry_times", "entry_bounds", "as_proved")}
         return {
-            "paths": len(self.stock),
+            "paths": len(self._whole),
             "steps": self.demand.shape[1],
             "box": list(self.law.box),
             **found,
@@ -119,11 +141,11 @@ class Simulation(Printed):
 
     def _lines(self) -> list[tuple[str, str]]:
         entered, bounds = [time for time in self.entry_times if time is not None], self.entry_bounds
-        entry = f"{len(entered)} of {counted(len(self.stock), 'path')} are in the box"
+        entry = f"{len(entered)} of {counted(len(self._whole), 'path')} are in the box"
         entry += f" by step {max(entered)}" if entered else ""
         entry += f" (the Lyapunov bound allows up to {max(bounds)})" if bounds and max(bounds) else ""
         lines = [
-            ("run", f"{counted(len(self.stock), 'path')} of {counted(self.demand.shape[1], 'step')}"),
+            ("run", f"{counted(len(self._whole), 'path')} of {counted(self.demand.shape[1], 'step')}"),
             ("entry", entry),
         ]
         if self.shocks:

@@ -35,6 +35,7 @@ def summaries(rows: list[dict[str, Any]], leading: Sequence[Any] = (), keyed: bo
         ("seconds", pa.float64()),
     ]
     fields += [("stopped", pa.string()), ("error", pa.string())] + [("key", pa.string())] * keyed
+    fields += [("notes", pa.string())]
     fitted = [
         row | {"box": None, "box_text": json.dumps(row["box"])} if max(row.get("box") or [0]) >= 2**63 else row
         for row in rows
@@ -93,7 +94,8 @@ def write_tables(tables: Iterable[Any], path: str | os.PathLike[str]) -> None:
     table = next(remaining)
     with replacing(file) as scratch:
         if file.suffix.lower() == ".parquet":
-            with pq.ParquetWriter(scratch, table.schema, compression="zstd") as writer:
+            # Given a path, Arrow would take a colon in it for a URI.
+            with scratch.open("wb") as sink, pq.ParquetWriter(sink, table.schema, compression="zstd") as writer:
                 while table is not None:
                     writer.write_table(table)
                     table = next(remaining, None)

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import math
+import threading
 import time
 from collections.abc import Iterator
 from numbers import Real
 from typing import Protocol
 
 from holdbox.errors import InputError
+
+REPEAT_SECONDS = 0.5
+
+
+class _Interrupt(BaseException):
+    """Passes the handlers that turn a parser's exceptions into errors about the file."""
 
 
 class OutOfTime(Exception):
@@ -55,3 +63,34 @@ def ending_cleanly(answer: Stoppable) -> Iterator[None]:
         answer.stopped = "time limit"
     except KeyboardInterrupt:
         answer.stopped = "interrupted"
+
+
+@contextlib.contextmanager
+def interrupted_by(clock: Clock) -> Iterator[None]:
+    """Raise OutOfTime in code that never looks at a clock, such as a parser. It must hold nothing that can be left
+    half done. Unlike a signal, this works in any thread and leaves the caller's handlers alone."""
+    if clock.end == math.inf:
+        yield
+        return
+    thread, turn = ctypes.c_ulong(threading.get_ident()), threading.Lock()
+    raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+    ended = threading.Event()
+
+    def watch() -> None:
+        wait = min(clock.left(), threading.TIMEOUT_MAX)
+        while not ended.wait(wait):  # again and again, since a library may swallow the first
+            with turn:
+                if not ended.is_set():
+                    raise_in(thread, ctypes.py_object(_Interrupt))
+            wait = REPEAT_SECONDS
+
+    try:
+        try:
+            threading.Thread(target=watch, daemon=True).start()
+            yield
+        finally:
+            with turn:
+                ended.set()
+    except _Interrupt:
+        ended.set()
+        raise OutOfTime from None

@@ -16,10 +16,11 @@ from pathlib import Path
 from typing import Any
 
 from holdbox.errors import HoldboxError, InputError
-from holdbox.formats.files import write_atomically
+from holdbox.formats.files import write_file
 from holdbox.formats.parquet import FORMAT_VERSION
 from holdbox.network.model import Network, digest
 
+CERTIFICATE_VERSION = 2
 MANIFEST = "certificate.json"
 MARKER = "checkpoint.json"
 OURS = re.compile(
@@ -60,7 +61,7 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
                 version, digest = head["format_version"], head["network_sha256"]
             except (OSError, ValueError, KeyError, TypeError):
                 raise InputError(f"{shown} holds a {name} that is not holdbox's; choose another folder") from None
-            if version != FORMAT_VERSION:
+            if version not in range(1, CERTIFICATE_VERSION + 1):
                 raise InputError(f"{shown} has format version {version}; upgrade holdbox, or choose another folder")
             if digest != self.digest:
                 raise InputError(f"{shown} holds a {name[:-5]} of another network; choose another folder")
@@ -73,7 +74,7 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
 
     def write(self, name: str, data: bytes) -> None:
         try:
-            write_atomically(self.path / name, data)
+            write_file(self.path / name, data, ours=True)
         except HoldboxError as error:
             raise HoldboxError(f"{error}. Finished work is kept: mend that and run the same command again") from None
 

@@ -83,13 +83,13 @@ def _earlier_rows(results: Path) -> Iterator[Row]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    from holdbox.formats.sheets import from_text
+    from holdbox.formats.sheets import from_text, unescaped
 
     if not results.stat().st_size:
         return
     try:
         if results.suffix.lower() == ".parquet":
-            stored = pq.ParquetFile(results)
+            stored = pq.ParquetFile(pa.OSFile(str(results)))
             marks = stored.schema_arrow.metadata or {}
             if (marks[b"holdbox"], int(marks[b"format_version"])) != (b"results", FORMAT_VERSION):
                 raise ValueError
@@ -104,7 +104,7 @@ def _earlier_rows(results: Path) -> Iterator[Row]:
                 if int(row["format_version"]) != FORMAT_VERSION:
                     raise ValueError
                 numbers = {key: json.loads(row[key] or "null") for key in ("nodes", "arcs", "box", "seconds")}
-                yield {key: from_text(value) or None for key, value in row.items()} | numbers
+                yield {key: unescaped(from_text(value)) or None for key, value in row.items()} | numbers
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, csv.Error):
         raise InputError(
             f"{results} exists and is not a table of results that this holdbox wrote; choose another"

@@ -1,90 +1,133 @@
-"""Proofs from the certificate's form. Parts are checked against their digests; the proofs are `verify`'s job."""
+"""Evidence from the verifier's facts. Nothing here looks at certificate.json."""
 
 from __future__ import annotations
 
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from holdbox.network.integers import Array, exact
-from holdbox.network.model import Network, dynamics
+from holdbox.network.alphabet import Alphabets, alphabet
+from holdbox.network.integers import Array, exact, magnitude, whole_number
+from holdbox.network.model import Network, dynamics, plus_signs
 from holdbox.network.sparse import Sparse
 from holdbox.proof.block import Block
 from holdbox.proof.evidence import Evidence
+from holdbox.proof.hull import CornerInputs, HullEvidence, RelaxedLaw, relaxed
 from holdbox.proof.law import Stage, VertexLaw
 from holdbox.proof.leaves import Leaves, StoredLeaves
-from holdbox.proof.levels import CellRule, Cut, LevelLaw, RampRule, Rule, VertexRule
+from holdbox.proof.levels import CellRule, Cut, LevelLaw, RampRule, Rule, VertexRule, rules_of
 from holdbox.proof.push import Push
 from holdbox.proof.ramp import Ramp
+from holdbox.proof.room import Bound, RoomEvidence, Trap
 from holdbox.proof.weights import Refutation, Split, as_vector
-from holdbox.verifier.covers import Files
+from holdbox.verifier import records
+from holdbox.verifier.facts import Facts
+from holdbox.verifier.files import Files
 
-Json = dict[str, Any]
+KEPT_BYTES = 64 << 20  # a smaller law is read whole, and so outlives its folder
 
 
+def network_from(stored: records.Network, name: str) -> Network:
+    def plain(item: Any) -> Any:
+        return vars(item) if isinstance(item, records.Range) else item
+
+    B, D = (Sparse.from_columns(len(stored.nodes), side) for side in (stored.B, stored.D))
+    for matrix in (B, D):
+        whole_number(magnitude(matrix.value), "an amount")
+    U, W = (
+        Alphabets(alphabet(list(map(plain, a)) if isinstance(a, list) else plain(a), symbol) for a in side)
+        for symbol, side in (("U", stored.U), ("W", stored.W))
+    )
+    return Network(B, D, U, W, name=name, nodes=stored.nodes, arcs=stored.arcs, disturbances=stored.disturbances)
+
+
+@dataclass
 class Reader:
-    def __init__(self, folder: Path) -> None:
-        self.files = Files(folder.absolute(), lambda *_: ())
+    network: Network
+    facts: Facts
+    files: Files
 
-    def evidence(self, claims: Json, network: Network) -> Evidence:
-        evidence = Evidence()
-        for proof in claims["proofs"]:
-            if proof["kind"] == "law":
-                evidence.law = self.law(proof, network)
-            elif proof["kind"] == "unserved":
-                evidence.unserved_strictly = refutation_from(proof["tree"])
-                evidence.unserved = None if proof["strictly"] else evidence.unserved_strictly
-            elif proof["kind"] == "direction":
-                evidence.direction = as_vector(dict(proof["weights"]), len(network.nodes))
+    def evidence(self) -> Evidence:
+        evidence = Evidence(direction=self._direction(), unserved=self._unserved())
+        if self.facts.law:
+            evidence.law = self._law(self.facts.law, self.network)
+        if self.facts.unserved:
+            evidence.unserved_strictly = evidence.unserved or _refutation(self.facts.unserved.tree)
         return evidence
 
-    def law(self, proof: Json, network: Network) -> VertexLaw:
-        stages = [
-            Stage(_indices(stage["strict"]), [self._block(block, network) for block in stage["blocks"]])
-            for stage in proof["stages"]
-        ]
+    def room(self) -> RoomEvidence:
+        floor, box, storage = self.facts.floor, self.facts.box, self.facts.storage
+        real = any(proof.states == "real" for proof in (floor, box, storage) if proof)
+        evidence = RoomEvidence(real, unserved=self._unserved())
+        for bound in floor.bounds if floor else ():
+            plus = plus_signs(bound.vertex, len(self.network.nodes))
+            evidence.bounds.append(Bound(bound.node, bound.size, bound.level, plus, _refutation(bound.tree)))
+        if box:
+            evidence.law = LevelLaw(self.network, list(map(self._rule, box.blocks)), real)
+        return evidence
+
+    def storage(self, asked: records.Storage) -> RoomEvidence:
+        evidence = self.room()
+        if evidence.law and self.facts.verdicts.get("storage") == "yes":
+            evidence.law = LevelLaw(self.network, rules_of(evidence.law), evidence.real, exact(asked.safety))
+        else:
+            evidence.law = None
+        if asked.state is not None:
+            evidence.trap = Trap(asked.state, _refutation(asked.tree or []))
+        return evidence
+
+    def hull(self) -> HullEvidence:
+        evidence = HullEvidence(self._direction())
+        if corners := self.facts.corners:
+            evidence.corners = CornerInputs(corners.interior, corners.inputs)
+        if finer := self.facts.relaxed:
+            law = self._law(finer.law, relaxed(self.network, finer.scale, lifted=False))
+            evidence.relaxed = RelaxedLaw(finer.scale, law)
+        return evidence
+
+    def _unserved(self) -> Refutation | None:
+        proof = self.facts.unserved
+        return _refutation(proof.tree) if proof and not proof.strictly else None
+
+    def _direction(self) -> Array | None:
+        proof = self.facts.direction
+        return as_vector(dict(proof.weights), len(self.network.nodes)) if proof else None
+
+    def _law(self, proof: records.Law, network: Network) -> VertexLaw:
+        stages = [Stage(_indices(s.strict), [self._block(block, network) for block in s.blocks]) for s in proof.stages]
         return VertexLaw(network, stages)
 
-    def level_law(self, claims: Json, network: Network, floor: Array | None = None) -> LevelLaw | None:
-        for proof in claims["proofs"]:
-            if proof["kind"] == "box":
-                rules = [self._rule(block, network) for block in proof["blocks"]]
-                return LevelLaw(network, rules, proof["states"] == "real", floor)
-        return None
+    def _rule(self, block: records.Rule) -> Rule:
+        nodes, arcs = _indices(block.nodes), _indices(block.arcs)
+        if isinstance(block, records.Block):
+            return VertexRule(self._block(block, self.network), self.network)
+        if isinstance(block, records.Cells):
+            tree = [Cut(*item.cut) if isinstance(item, records.Cut) else item.input for item in block.tree]
+            return CellRule(nodes, arcs, exact(block.box), tree)
+        node, length = _indices([i for i, _ in block.segments]), exact([length for _, length in block.segments])
+        slope = self._matrix(block.slopes, len(arcs), len(node))
+        ramp = Ramp("stored", block.denominator, exact(block.offset), slope, node, length)
+        return RampRule(nodes, arcs, dynamics(self.network).U.take(arcs), ramp)
 
-    def _rule(self, block: Json, network: Network) -> Rule:
-        nodes, arcs = _indices(block["nodes"]), _indices(block["arcs"])
-        if block["kind"] == "vertices":
-            return VertexRule(self._block(block, network), network)
-        if block["kind"] == "cells":
-            return CellRule(
-                nodes,
-                arcs,
-                exact(block["box"]),
-                [Cut(*item["cut"]) if "cut" in item else item["input"] for item in block["tree"]],
-            )
-        node, length = ([segment[side] for segment in block["segments"]] for side in (0, 1))
-        slope = self._matrix(block["slopes"], len(arcs), len(node))
-        ramp = Ramp("stored", block["denominator"], exact(block["offset"]), slope, _indices(node), exact(length))
-        return RampRule(nodes, arcs, dynamics(network).U.take(arcs), ramp)
-
-    def _block(self, block: Json, network: Network) -> Block:
-        nodes, arcs, runs = _indices(block["nodes"]), _indices(block["arcs"]), []
-        for run in block["leaves"]:
-            data = self.files.read(run["part"])
-            small = len(data) * len(block["leaves"]) < 64 << 20  # then the law outlives its folder
-            runs.append(Leaves(int(run["first"], 16), len(nodes), data if small else self.files.folder / run["part"]))
-        G, U = self._matrix(block["slopes"], len(arcs), len(nodes)), dynamics(network).U.take(arcs)
-        return Block("stored", nodes, arcs, U, block["denominator"], G, StoredLeaves(runs), Push(*exact(block["push"])))
+    def _block(self, block: records.Block, network: Network) -> Block:
+        nodes, arcs, runs = _indices(block.nodes), _indices(block.arcs), []
+        paths = [self.files.folder / run.part for run in block.leaves]
+        small = sum(path.stat().st_size for path in paths if path.is_file()) < KEPT_BYTES
+        for run, path in zip(block.leaves, paths):
+            runs.append(Leaves(int(run.first, 16), len(nodes), self.files.read(run.part) if small else path))
+        G, U = self._matrix(block.slopes, len(arcs), len(nodes)), dynamics(network).U.take(arcs)
+        return Block("stored", nodes, arcs, U, block.denominator, G, StoredLeaves(runs), Push(*map(exact, block.push)))
 
     def _matrix(self, name: str, height: int, width: int) -> Sparse:
         return Sparse.from_columns(height, [column.items() for column in self.files.matrix(name, height, width)])
 
 
+def _refutation(tree: records.Tree) -> Refutation:
+    return Refutation(
+        [Split(*item.assume) if isinstance(item, records.Branch) else dict(item.weights) for item in tree]
+    )
+
+
 def _indices(values: list[int]) -> Array:
     return np.array(values, np.int64)
-
-
-def refutation_from(tree: list[Json]) -> Refutation:
-    return Refutation([dict(item["weights"]) if "weights" in item else Split(*item["assume"]) for item in tree])

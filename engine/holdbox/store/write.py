@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from holdbox.formats.parquet import FORMAT_VERSION, parquet_bytes
+from holdbox.formats.parquet import parquet_bytes
 from holdbox.network.integers import Array
 from holdbox.network.model import Network, canonical, digest, sign_string
 from holdbox.network.sparse import Sparse
@@ -19,13 +19,13 @@ from holdbox.proof.law import VertexLaw, stages_of
 from holdbox.proof.levels import CellRule, Cut, LevelLaw, Rule, VertexRule, rules_of
 from holdbox.proof.room import RoomEvidence
 from holdbox.proof.weights import Refutation, Tree, as_weights
-from holdbox.store.folder import Folder
+from holdbox.store.folder import CERTIFICATE_VERSION, Folder
 
 Json = dict[str, Any]
 
 
 def publish(folder: Folder, network: Network, claims: Json, finished: bool = True) -> None:
-    head = {"format": "holdbox certificate", "format_version": FORMAT_VERSION, "name": network.name}
+    head = {"format": "holdbox certificate", "format_version": CERTIFICATE_VERSION, "name": network.name}
     folder.commit(head | {"network_sha256": digest(network)} | claims | {"network": canonical(network)}, finished)
 
 

@@ -7,6 +7,7 @@ import json
 import os
 import sys
 import time
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
@@ -17,13 +18,15 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from holdbox import formats
-from holdbox.errors import InputError
+from holdbox.errors import HoldboxWarning, InputError
+from holdbox.formats.notes import Notes
 from holdbox.network.arguments import check_choice
 from holdbox.network.model import Network, digest
+from holdbox.network.wording import counted
 from holdbox.proof.evidence import Evidence
 from holdbox.results import tables
 from holdbox.results.result import Result, row_of
-from holdbox.running.clock import Clock, OutOfTime
+from holdbox.running.clock import Clock, OutOfTime, interrupted_by
 from holdbox.running.progress import Status
 from holdbox.running.workers import Workers
 from holdbox.search.conditions import examine
@@ -39,6 +42,7 @@ MOST_PACKED = 2_000  # networks and bytes in a task, which keep memory flat
 MOST_PACKED_BYTES = 8 << 20
 LEAVES_IN_A_TASK = 1e6  # a larger cover is sharded over all workers
 MOST_WAITING = 32  # such networks that may pile up before they are run
+QUICKLY_READ_BYTES = 4_000  # watching the clock would cost more than reading these
 _RECALLED_ROWS = WeakKeyDictionary[Evidence, Row]()
 
 
@@ -86,15 +90,21 @@ def _memory(batch: str) -> Memory:
 def row_for(item: Item, settings: Settings, settler: Settler) -> Row | None:
     """None when the network needs a cover larger than the settler may run."""
     clock, network, memory = Clock(settings.time_limit), item.content, settler.memory
-    settler.declined = False
+    settler.declined, notes = False, Notes()
     try:
         if isinstance(network, InputError):
             raise network
         if isinstance(network, bytes):
-            network = formats.parse(network, item.path, settings.encoding)
+            with interrupted_by(clock if len(network) > QUICKLY_READ_BYTES else Clock()):
+                network = formats.parse(network, item.path, settings.encoding, notes)
+    except OutOfTime:
+        unknown = dict.fromkeys(("invariant", "strict", "attractive"), "unknown")
+        return item.labels | unknown | {"stopped": "time limit", "seconds": clock.elapsed()}
     except InputError as error:
         message = str(error).replace(item.path, item.labels["source"], 1) if item.path else str(error)
         return item.labels | {"error": encodable(message)}
+    if notes:
+        item.labels["notes"] = encodable("; ".join(notes))
     known = memory.recall(network) if memory else None
     if known:
         if known not in _RECALLED_ROWS:
@@ -141,6 +151,8 @@ class Batch:
         default_factory=lambda: dict.fromkeys(("yes", "no", "unknown", "error", "resumed"), 0)
     )
 
+    noted: int = 0
+
     def table(self, items: Iterator[Item], out: Any, expected: int) -> Any:
         import pyarrow as pa
 
@@ -160,11 +172,15 @@ class Batch:
             if file is not None:
                 tables.write_tables(parts if kept is None else kept, file)
             journal.remove()
+        if self.noted:
+            note = f"something was assumed or passed over in {counted(self.noted, 'file')}; see the column 'notes'"
+            warnings.warn(note, HoldboxWarning, stacklevel=4)
 
     def _add(self, journal: Journal, position: int, row: Row) -> None:
         journal.add(position, row)
         verdict = row.get("strict" if self.settings.condition == "strict" else "invariant")
         self.counts[verdict or "error"] += 1
+        self.noted += bool(row.get("notes"))
 
     def _new(self, items: Iterator[Item], journal: Journal, keyed: bool) -> Iterator[Item]:
         """The items that have no settled row yet."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -16,9 +17,9 @@ from holdbox.results.answer import write_certificate
 from holdbox.results.result import Result
 from holdbox.running.clock import Clock, ending_cleanly
 from holdbox.running.workers import Workers
+from holdbox.search.advice import explain
 from holdbox.search.conditions import examine
 from holdbox.search.cover.driver import Run
-from holdbox.search.refute.cause import explain
 from holdbox.search.settle import Settler
 from holdbox.store.folder import Folder
 
@@ -56,12 +57,14 @@ def certify(
         with ending_cleanly(evidence), run.workers:
             run.workers.join(clock)
             examine(network, condition, Settler(run, method == "enumerate", folder), clock, evidence)
-        result = result_of(network, evidence, clock.elapsed(), run.log)
+        result = result_of(network, evidence, clock.elapsed(), run.log, clock.left())
         if folder is not None:
             write_certificate(result, folder)
     return result
 
 
-def result_of(network: Network, evidence: Evidence, seconds: float, log: Sequence[ShardRecord] = ()) -> Result:
+def result_of(
+    network: Network, evidence: Evidence, seconds: float, log: Sequence[ShardRecord] = (), time_left: float = math.inf
+) -> Result:
     """A result that looks for its bottleneck when it is first asked for one."""
-    return Result(network, evidence, seconds, log, partial(explain, network, evidence))
+    return Result(network, evidence, seconds, log, partial(explain, network, evidence, time_left))

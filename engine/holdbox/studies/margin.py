@@ -6,29 +6,25 @@ import contextlib
 from collections.abc import Callable
 from itertools import pairwise
 
-import numpy as np
-
 from holdbox.errors import InputError
-from holdbox.network.alphabet import Alphabets
 from holdbox.network.arguments import check_choice
 from holdbox.network.integers import LARGEST
 from holdbox.network.model import Network, check_network, dynamics
-from holdbox.network.variants import at_level, between, capacity_of, demand_of
+from holdbox.network.variants import at_level, capacity_of, demand_of
 from holdbox.proof.evidence import Evidence, Verdict
 from holdbox.proof.problem import Problem
 from holdbox.results.margin import Margin
-from holdbox.results.result import Result, evidence_of
+from holdbox.results.result import Result
 from holdbox.running.clock import Clock, OutOfTime, ending_cleanly
+from holdbox.search.advice import least_capacity
 from holdbox.search.conditions import examine
-from holdbox.search.settle import Settler
-from holdbox.search.solvers.lp import Lp, unit_for
+from holdbox.search.settle import Question, Settler
 from holdbox.studies.certify import result_of
 
 VARIED = ("capacity", "demand")
 MOST_LEAVES = 1e6  # a harder level counts as unknown, and the bracket closes in on it from both sides
-PROBE_SECONDS = 20.0
-MOST_GROWTH = 1 << 16
-REPAIR_ROUNDS = 20
+DOUBLINGS = 8  # after so many, the far end is sought in much longer strides
+PROBE_SECONDS = 20.0  # for one level, so that a hard one leaves time for the others
 
 
 def margin(
@@ -63,11 +59,17 @@ def margin(
         return verdict
 
     with ending_cleanly(answer):
-        most = min(least + max(level - least, 1) * MOST_GROWTH, LARGEST)
-        _bracket(verdict_at, level, *((least, most) if vary == "capacity" else (most, least)))
+        _bracket(verdict_at, level, *((least, LARGEST) if vary == "capacity" else (LARGEST, least)))
         if vary == "capacity" and answer.holding and answer.verdict == Verdict.NO:
             answer.repaired = answer.holding
-            answer.repaired = _repaired(network, answer.holding, condition, certified, clock)
+            ceiling, strictly = dynamics(answer.holding.network).U, condition == "strict"
+
+            def ask(changed: Network) -> Question:
+                return settler.settle(Problem.of(changed).tightened(int(strictly)), "repair", clock)
+
+            modest = least_capacity(network, ceiling, strictly, ask, clock)
+            if modest and getattr(result := certified(modest), condition):
+                answer.repaired = result
     return answer
 
 
@@ -78,7 +80,7 @@ def _bracket(verdict_at: Callable[[int], Verdict], start: int, hardest: int, eas
         step, level = max(abs(start - min(hardest, easiest)) // 8, 1), start
         while wanted not in known.values() and level != end:
             level = min(start + step, end) if end > start else max(start - step, end)
-            known[level], step = verdict_at(level), step * 2
+            known[level], step = verdict_at(level), step * (2 if len(known) < DOUBLINGS else 256)
     while True:
         levels = sorted(known, key=lambda level: abs(level - hardest))
         gaps = [(abs(b - a), a, b) for a, b in pairwise(levels) if known[a] != known[b]]
@@ -90,38 +92,3 @@ def _bracket(verdict_at: Callable[[int], Verdict], start: int, hardest: int, eas
         if size <= precision:
             return
         known[(a + b) // 2] = verdict_at((a + b) // 2)
-
-
-def _repaired(
-    network: Network, ample: Result, condition: str, certified: Callable[[Network], Result], clock: Clock
-) -> Result:
-    """Add the least capacity that serves each refuted vertex in turn, within that of `ample`, the fallback."""
-    ceiling, n = dynamics(ample.network).U, len(network.nodes)
-    for _ in range(REPAIR_ROUNDS):
-        result = certified(network)
-        if getattr(result, condition) == Verdict.YES:
-            return result
-        if (refutation := evidence_of(result).unserved_strictly) is None:
-            break
-        problem, plus = Problem.of(network).tightened(int(condition == "strict")), refutation.vertex(n)
-        B, U, unit = problem.B, problem.U, unit_for(ceiling.low, ceiling.high)
-        lower, upper = (
-            np.where(plus == side, need.astype(float) / unit, far)
-            for side, need, far in ((True, problem.hi, -np.inf), (False, problem.lo, np.inf))
-        )
-        lp = Lp(lower, upper)
-        for cost, low, high, sign in (
-            (0, U.low, U.high, 1),
-            (1, 0, ceiling.high - U.high, 1),
-            (1, 0, U.low - ceiling.low, -1),
-        ):
-            lp.add_columns(len(U), cost, low / unit, high / unit, (B.row, B.column, sign * B.value))
-        if not lp.solve(clock):
-            break
-        _, up, down = np.ceil(lp.x.reshape(3, -1) * unit - 1e-6).astype(np.int64)
-        high = ceiling.at_most(U.high + up)
-        high, low = np.where(high < U.high + up, ceiling.above(high), high), ceiling.at_most(U.low - down)
-        if not (up.any() or down.any()):
-            break
-        network = network.replace(U=Alphabets(map(between, ceiling, low.tolist(), high.tolist())))
-    return ample

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from holdbox.errors import InputError
-from holdbox.formats.files import write_atomically
+from holdbox.formats.files import write_file
 from holdbox.results.report import report_page
 from holdbox.results.result import Result
 from holdbox.studies.simulate import simulate
@@ -18,4 +18,4 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     if not isinstance(result, Result):
         raise InputError(f"expected the result of certify, found {type(result).__name__}")
     simulation = simulate(result.law, paths=PATHS, steps=STEPS) if result.law else None
-    write_atomically(path, report_page(result, simulation).encode())
+    write_file(path, report_page(result, simulation).encode())

@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from holdbox.errors import InputError
+from holdbox.errors import HoldboxWarning, InputError
 from holdbox.network.arguments import by_node, check_choice, suggestion
 from holdbox.network.integers import Array, dtype_for, exact, magnitude, shown, whole_number
 from holdbox.network.model import Network, dynamics
-from holdbox.proof.law import Law, checked_states, inputs_for
+from holdbox.network.wording import counted
+from holdbox.proof.law import Law, as_a_law_sees, checked_states, inputs_for
 from holdbox.results.simulation import Simulation
 
 DEMANDS = ("random", "extreme", "adversarial")
-MOST_NUMBERS = 400_000_000
+PATHS, STEPS = 30, 600  # as in the paper
+MOST_NUMBERS = 400_000_000  # 3.2 GB
+SHORTENED_NUMBERS = 40_000_000  # when the defaults would pass that limit
 
 
 def simulate(
     law: Law,
     demand: Any = "random",
     *,
-    paths: int = 30,
-    steps: int = 600,
+    paths: int = PATHS,
+    steps: int = STEPS,
     start: Any = None,
     outside: int = 0,
     seed: int = 0,
@@ -40,13 +46,8 @@ def simulate(
         if whole_number(value, name) < least:
             raise InputError(f"{name}: must be at least {least}, found {value}")
     network, random = law.network, np.random.default_rng(seed)
-    B, D, U, W, n = (
-        dynamics(network).B,
-        dynamics(network).D,
-        dynamics(network).U,
-        dynamics(network).W,
-        len(network.nodes),
-    )
+    numbers, n = dynamics(network), len(network.nodes)
+    B, D, U, W = numbers.B, numbers.D, numbers.U, numbers.W
     if isinstance(demand, str):
         check_choice("demand", demand, DEMANDS)
     series = None if isinstance(demand, str) else _series(demand, network)
@@ -55,6 +56,16 @@ def simulate(
         start = np.atleast_2d(checked_states(listed, n))
         paths = len(start) if len(start) != 1 else paths
     steps = steps if series is None else len(series)
+    if paths * steps * (n + len(W)) > MOST_NUMBERS:
+        fitting = max(SHORTENED_NUMBERS // (n + len(W)), 1)
+        asked = paths, steps
+        if paths == PATHS and (start is None or len(start) == 1):
+            paths = max(fitting // steps, 1)
+        if steps == STEPS and series is None and paths == 1:
+            steps = min(fitting, steps)
+        if asked != (paths, steps):
+            run = f"{counted(paths, 'path')} of {counted(steps, 'step')}"
+            warnings.warn(f"on a network this large, the run is {run}", HoldboxWarning, stacklevel=2)
     if not 0 < paths * steps * (n + len(W)) <= MOST_NUMBERS:
         raise InputError(f"{paths} paths of {steps} steps are empty, or past the limit of {MOST_NUMBERS:,} numbers")
     floor, box = exact(law.floor), exact(law.box)
@@ -63,19 +74,19 @@ def simulate(
         start = floor - outside + (box - floor + 2 * outside + 1) * shares // 2**62
     w = _drawn(network, demand, random, (paths, steps, len(W))) if series is None else np.tile(series, (paths, 1, 1))
     most_u, most_w = max(magnitude(U.low), magnitude(U.high)), max(map(magnitude, (w, W.low, W.high)))
-    whole = bool((start == start // 1).all())
-    bound = magnitude(start) + magnitude(box) + steps * (B.gain * most_u + D.gain * most_w)
-    if not whole and bound >= 2**53:
-        raise InputError("start: with numbers this large, give whole stock levels")
-    stock: Array = np.empty((steps + 1, paths, n), dtype_for(bound) if whole else float)
-    stock[0] = np.vectorize(int, otypes=[object])(start) if whole else start
+    # Every move is a whole number, so only the whole part of the stock changes, and that is followed exactly.
+    whole = np.vectorize(math.floor, otypes=[object])(exact(start))
+    fraction = np.broadcast_to(np.vectorize(Fraction, otypes=[object])(exact(start)) - whole, (paths, n))
+    bound = magnitude(whole) + magnitude(box) + steps * (B.gain * most_u + D.gain * most_w)
+    stock: Array = np.empty((steps + 1, paths, n), dtype_for(bound))
+    stock[0], fractional = whole, fraction > 0
     adversary = _adversary(law) if series is None and demand == "adversarial" else None
     for t in range(steps):
-        shipped = stock[t] + B.dot_each(inputs_for(law, stock[t]), most_u)
+        shipped = stock[t] + B.dot_each(inputs_for(law, as_a_law_sees(stock[t], fractional)), most_u)
         if adversary:
             w[:, t] = adversary(shipped)
         stock[t + 1] = shipped - D.dot_each(w[:, t], most_w)
-    return Simulation(law, stock.transpose(1, 0, 2), w)
+    return Simulation(law, stock.transpose(1, 0, 2), fraction, w)
 
 
 def _drawn(network: Network, kind: str, random: np.random.Generator, shape: tuple[int, int, int]) -> Array:
@@ -83,10 +94,7 @@ def _drawn(network: Network, kind: str, random: np.random.Generator, shape: tupl
     if kind != "random":
         return np.where(random.integers(0, 2, shape, bool), W.high, W.low)
     index = random.integers(0, np.array([len(values) for values in W], np.int64), shape)
-    w = W.low + index * W.step
-    for k, values in W.lists.items():
-        w[..., k] = values[index[..., k]]
-    return w
+    return W.numbered(index)
 
 
 def _adversary(law: Law) -> Callable[[Array], Array]:

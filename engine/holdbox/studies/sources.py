@@ -12,6 +12,7 @@ from typing import Any
 
 from holdbox import formats
 from holdbox.errors import InputError
+from holdbox.formats.files import checked_target
 from holdbox.formats.text import MOST_BYTES, utf8_lines
 from holdbox.network.model import Network
 from holdbox.store.folder import MANIFEST, MARKER, OURS
@@ -42,6 +43,8 @@ def items_of(sources: Iterable[Any], out: Any) -> Iterator[Item]:
             ]
             yield from items_of(files, out) if files else [_failed(source, "the folder holds no network file")]
         else:
+            if out is not None:
+                checked_target(out, [source])
             try:
                 if Path(source).suffix.lower() == ".jsonl":
                     with open(source, "rb") as stream:

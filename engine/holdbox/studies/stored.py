@@ -1,63 +1,65 @@
-"""Each kind of answer, rebuilt from its certificate."""
+"""`load_result`: each kind of answer, built from the facts that its certificate proves."""
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
+from typing import Any
 
-from holdbox.network.integers import exact
-from holdbox.network.model import Network, from_canonical, plus_signs
-from holdbox.proof.hull import CornerInputs, HullEvidence, RelaxedLaw, relaxed
-from holdbox.proof.room import Bound, RoomEvidence, Trap
-from holdbox.results.answer import Answer, Json
+from holdbox import verifier
+from holdbox.errors import CertificateError
+from holdbox.results.answer import Answer, mark_unverified
 from holdbox.results.hull import HullConditions
-from holdbox.results.margin import Margin
+from holdbox.results.margin import ROLES, Margin
 from holdbox.results.result import Result
 from holdbox.results.room import SmallestBox, Storage
-from holdbox.store.read import Reader, refutation_from
+from holdbox.running.workers import Workers
+from holdbox.store.read import Reader, network_from
 from holdbox.studies.certify import result_of
+from holdbox.verifier.files import Files
 
 
-def restored(folder: Path, manifest: Json) -> Answer:
-    network, reader = from_canonical(manifest["network"], manifest["name"]), Reader(folder)
-    kinds = {"certify": _result, "box": _room, "storage": _room, "hull": _hull, "margin": _margin}
-    answer: Answer = kinds[manifest["answer"]](reader, network, manifest)
-    answer.stopped = manifest["stopped"]
+def load_result(
+    folder: str | os.PathLike[str], *, verify: bool = True, workers: int | None = None, address: str | None = None
+) -> Any:
+    """The answer that a certificate proves, with a working law. It raises CertificateError as `verify` does.
+
+    With `verify=False` the leaves of a law, which are all that can take long, are taken on trust.
+    """
+    certificate = verifier.read_certificate(path := Path(folder).absolute())
+    with Workers(workers, address) as pool:
+        proved = verifier.check(certificate, files := Files(path, pool.map if verify else None))
+    try:
+        answer = _answer(proved, files)
+    except (LookupError, TypeError, ValueError, ArithmeticError) as error:
+        raise CertificateError(f"the certificate cannot be loaded ({type(error).__name__}: {error})") from None
+    answer.stopped = proved.labels.stopped
+    if not verify:
+        mark_unverified(answer)
     return answer
 
 
-def _result(reader: Reader, network: Network, claims: Json) -> Result:
-    result = result_of(network, reader.evidence(claims, network), claims["milliseconds"] / 1000)
-    result.method = claims["method"]
+def _answer(proved: verifier.Proved, files: Files) -> Answer:
+    network = network_from(proved.network, proved.labels.name)
+    reader = Reader(network, proved.facts, files)
+    if proved.answer == "box":
+        return SmallestBox(network, reader.room())
+    if proved.answer == "storage" and (asked := proved.facts.storage):
+        return Storage(network, reader.storage(asked), asked.limits, asked.safety)
+    if proved.answer == "hull":
+        return HullConditions(network, reader.hull())
+    if proved.answer == "margin" and (margin := proved.margin):
+        results = {
+            role: _result(Reader(network_from(changed, network.name), facts, files), labels)
+            for role, (changed, facts, labels) in proved.variants.items()
+        }
+        levels = margin.level, margin.holds_at, margin.fails_at
+        holding, failing, repaired = map(results.get, ROLES)
+        return Margin(network, margin.vary, margin.condition, *levels, holding, failing, repaired)
+    return _result(reader, proved.labels)
+
+
+def _result(reader: Reader, labels: verifier.Labels) -> Result:
+    result = result_of(reader.network, reader.evidence(), labels.seconds)
+    result.method = labels.method
     return result
-
-
-def _room(reader: Reader, network: Network, claims: Json) -> Answer:
-    proofs = {proof["kind"]: proof for proof in claims["proofs"]}
-    evidence = RoomEvidence(proofs["floor"]["states"] == "real", unserved=reader.evidence(claims, network).unserved)
-    for bound in proofs["floor"]["bounds"]:
-        plus = plus_signs(bound["vertex"], len(network.nodes))
-        evidence.bounds.append(
-            Bound(bound["node"], bound["size"], bound["level"], plus, refutation_from(bound["tree"]))
-        )
-    if (asked := proofs.get("storage")) is None:
-        evidence.law = reader.level_law(claims, network)
-        return SmallestBox(network, evidence)
-    evidence.law = reader.level_law(claims, network, exact(asked["safety"]))
-    evidence.trap = Trap(asked["state"], refutation_from(asked["tree"])) if "state" in asked else None
-    return Storage(network, evidence, asked["limits"], asked["safety"])
-
-
-def _hull(reader: Reader, network: Network, claims: Json) -> Answer:
-    proofs = {proof["kind"]: proof for proof in claims["proofs"]}
-    evidence = HullEvidence(reader.evidence(claims, network).direction)
-    if corners := proofs.get("corners"):
-        evidence.corners = CornerInputs(corners["interior"], corners["inputs"])
-    if finer := proofs.get("relaxed"):
-        law = reader.law(finer["law"], relaxed(network, finer["scale"], lifted=False))
-        evidence.relaxed = RelaxedLaw(finer["scale"], law)
-    return HullConditions(network, evidence)
-
-
-def _margin(reader: Reader, network: Network, claims: Json) -> Answer:
-    results = {v["role"]: _result(reader, network.replace(U=v["U"], W=v["W"]), v) for v in claims["variants"]}
-    return Margin(network, **claims["margin"], **results)  # type: ignore[arg-type]

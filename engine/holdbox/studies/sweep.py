@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.network.alphabet import Alphabets, evenly
+from holdbox.network.alphabet import Alphabets
 from holdbox.network.arguments import suggestion
 from holdbox.network.integers import shown, whole_number
 from holdbox.network.model import Network, check_network, dynamics
+from holdbox.network.ranges import evenly
 from holdbox.network.variants import with_batch, with_capacity, with_demand
 from holdbox.running.workers import Workers
 from holdbox.studies.batch import Batch, Settings

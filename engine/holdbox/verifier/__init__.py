@@ -8,58 +8,118 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from holdbox.errors import CertificateError
+from holdbox.verifier import records
 from holdbox.verifier.boxes import check_box, check_floor, check_storage
-from holdbox.verifier.covers import Files, Mapper, check_law
+from holdbox.verifier.covers import check_law
+from holdbox.verifier.facts import Facts
+from holdbox.verifier.files import Files
 from holdbox.verifier.hulls import check_corners, check_relaxed
+from holdbox.verifier.margins import check_margin
 from holdbox.verifier.model import Net, need
 from holdbox.verifier.refusals import check_direction, check_unserved
 
-FORMAT_VERSION = 1
-Facts = dict[str, Any]
-KINDS: dict[str, Any] = {"law": check_law, "unserved": check_unserved, "direction": check_direction}
-KINDS |= {"box": check_box, "floor": check_floor, "storage": check_storage}
-KINDS |= {"corners": check_corners, "relaxed": check_relaxed}
+FORMAT_VERSIONS = (1, 2)
+# In this order, since storage rests on the proofs before it.
+CHECKS: dict[str, Callable[[Net, Any, Files, Facts], None]] = {
+    "law": check_law,
+    "unserved": check_unserved,
+    "direction": check_direction,
+    "box": check_box,
+    "floor": check_floor,
+    "storage": check_storage,
+    "corners": check_corners,
+    "relaxed": check_relaxed,
+}
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
-    def refuse(text: str) -> None:
-        raise ValueError(f"{text} is not an integer")
+class Labels(NamedTuple):
+    """About the run. They are not checked, and no verdict or number of an answer depends on them."""
 
+    name: str
+    method: str
+    seconds: float
+    stopped: str | None
+
+
+class ProvedVariant(NamedTuple):
+    network: records.Network
+    facts: Facts
+    labels: Labels
+
+
+@dataclass(frozen=True)
+class Proved:
+    """All that a checked certificate gives."""
+
+    answer: str
+    network: records.Network
+    network_sha256: str
+    stated: dict[str, str]  # the verdicts that the certificate states, each among the facts
+    facts: Facts
+    margin: records.Margin | None
+    variants: dict[str, ProvedVariant]
+    labels: Labels
+
+
+def read_certificate(folder: Path) -> records.Certificate:
     try:
-        manifest = json.loads((folder / "certificate.json").read_bytes(), parse_float=refuse, parse_constant=refuse)
+        data = json.loads((folder / "certificate.json").read_bytes())
     except OSError as error:
         raise CertificateError(f"cannot read {folder / 'certificate.json'}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
         raise CertificateError(f"certificate.json is damaged or cut short: {error}") from None
-    need(isinstance(manifest, dict) and manifest.get("format") == "holdbox certificate", "not a holdbox certificate")
-    version = manifest.get("format_version")
-    need(version == FORMAT_VERSION, f"format version {version} is unknown to this holdbox; a later release may read it")
-    digest = hashlib.sha256(json.dumps(manifest.get("network"), sort_keys=True).encode()).hexdigest()
-    need(digest == manifest.get("network_sha256"), "the network does not match its digest")
-    return manifest
+    need(isinstance(data, dict) and data.get("format") == "holdbox certificate", "not a holdbox certificate")
+    version = data.get("format_version")
+    need(
+        version in FORMAT_VERSIONS, f"format version {version} is unknown to this holdbox; a later release may read it"
+    )
+    digest = hashlib.sha256(json.dumps(data.get("network"), sort_keys=True).encode()).hexdigest()
+    need(digest == data.get("network_sha256"), "the network does not match its digest")
+    certificate: records.Certificate = records.parsed(records.Certificate, data, "certificate")
+    return certificate
 
 
-def check(folder: Path, manifest: dict[str, Any], mapper: Mapper) -> list[Facts]:
-    """The facts proved about the network, then those about each variant of it."""
+def check(certificate: records.Certificate, files: Files) -> Proved:
     try:
-        network, files = manifest["network"], Files(folder, mapper)
-        proved = [_check_claims(Net.read(network), manifest, files)]
-        for variant in manifest.get("variants", []):
-            proved.append(_check_claims(Net.read(network | {key: variant[key] for key in "UW"}), variant, files))
-        return proved
+        return _checked(certificate, files)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, OSError) as error:
         raise CertificateError(f"the certificate is malformed ({type(error).__name__}: {error})") from None
 
 
-def _check_claims(net: Net, claims: dict[str, Any], files: Files) -> Facts:
-    facts: Facts = {}
-    for proof in claims["proofs"]:
-        for name, fact in KINDS[proof["kind"]](net, proof, files, facts).items():
-            need(facts.setdefault(name, fact) == fact, f"two proofs disagree on {name}")
-    for name, verdict in claims["verdicts"].items():
-        need(verdict in ("yes", "no") and facts.get(name) == verdict, f"nothing proves that {name} is {verdict}")
+def _checked(certificate: records.Certificate, files: Files) -> Proved:
+    def labels(claims: records.Claims) -> Labels:
+        return Labels(certificate.name, claims.method, claims.milliseconds / 1000, certificate.stopped)
+
+    net, margin = Net.read(certificate.network), certificate.margin
+    facts = _check_claims(net, certificate, files)
+    variants, changed = dict[str, ProvedVariant](), dict[str, tuple[Net, Facts]]()
+    for variant in certificate.variants or () if margin else ():
+        network = replace(certificate.network, U=variant.U, W=variant.W)
+        changed[variant.role] = (other := Net.read(network)), (found := _check_claims(other, variant, files))
+        variants[variant.role] = ProvedVariant(network, found, labels(variant))
+    if margin:
+        margin = check_margin(net, margin, changed)
+    asked = {"box": facts.floor, "storage": facts.storage, "margin": margin}.get(certificate.answer, True)
+    need(asked, f"an answer of kind {certificate.answer} lacks its question")
+    stated = dict[str, str](certificate.verdicts)
+    sha256 = certificate.network_sha256
+    return Proved(certificate.answer, certificate.network, sha256, stated, facts, margin, variants, labels(certificate))
+
+
+def _check_claims(net: Net, claims: records.Claims, files: Files) -> Facts:
+    facts, proofs = Facts(), {str(proof.kind): proof for proof in claims.proofs}
+    need(len(proofs) == len(claims.proofs), "two proofs are of one kind")
+    states = {proof.states for proof in claims.proofs if hasattr(proof, "states")}
+    need(len(states) <= 1, "the proofs disagree on whether stock is whole")
+    for kind, check_proof in CHECKS.items():
+        if kind in proofs:
+            check_proof(net, proofs[kind], files, facts)
+    for name, verdict in claims.verdicts.items():
+        need(facts.verdicts.get(name) == verdict, f"nothing proves that {name} is {verdict}")
     return facts

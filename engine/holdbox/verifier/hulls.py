@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
-from itertools import product
-from typing import Any
+import itertools
 
-from holdbox.verifier.covers import Files, check_law
-from holdbox.verifier.model import Net, need, span, whole, wholes
+from holdbox.verifier import records
+from holdbox.verifier.covers import check_law
+from holdbox.verifier.facts import Facts
+from holdbox.verifier.files import Files
+from holdbox.verifier.model import Net, Values, ends, need, product
 
 
-def check_relaxed(net: Net, proof: dict[str, Any], files: Files, _: object) -> dict[str, Any]:
+def check_relaxed(net: Net, proof: records.Relaxed, files: Files, facts: Facts) -> None:
     """A law for the network with finer inputs gives its hull conditions (the paper's Theorems 3 and 4)."""
-    scale = whole(proof["scale"])
+    scale, finer = proof.scale, Facts()
     need(scale >= 1, "the scale must be positive")
-    U, W = ([range(scale * values[0], scale * values[-1] + 1) for values in side] for side in (net.U, net.W))
-    facts = check_law(Net(len(net.lo), net.B, net.D, U, W), proof["law"], files, {})
-    return {name: "yes" for name in ("hull", "interior") if name in facts}
+    U, W = ([Values([range(scale * a, scale * b + 1)], 1) for a, b in ends(side)] for side in (net.U, net.W))
+    check_law(Net(net.n, net.B, net.D, U, W), proof.law, files, finer)
+    facts.conclude("yes", *(name for name in ("hull", "interior") if name in finer.verdicts))
+    facts.relaxed = proof
 
 
-def check_corners(net: Net, proof: dict[str, Any], *_: object) -> dict[str, Any]:
+def check_corners(net: Net, proof: records.Corners, _: Files, facts: Facts) -> None:
     """Rational inputs reach D w at each corner of W; or step from it along each axis, and back along all."""
-    n, interior = len(net.lo), bool(proof["interior"])
-    ways = [[int(i == k) for i in range(n)] for k in range(n)] + [[-1] * n] if interior else [[0] * n]
-    for corner, inputs in zip(product(*(sorted({w[0], w[-1]}) for w in net.W)), proof["inputs"], strict=True):
-        demand = span(net.D, [[value] for value in corner], n)[0]
-        for way, (d, numerators) in zip(ways, inputs, strict=True):
-            u = wholes(numerators, len(net.B))
-            need(whole(d) > 0 and all(d * a[0] <= v <= d * a[-1] for v, a in zip(u, net.U)), "an input leaves its hull")
-            past = [y - d * wanted for y, wanted in zip(span(net.B, [[v] for v in u], n)[0], demand)]
+    n = net.n
+    ways = [[int(i == k) for i in range(n)] for k in range(n)] + [[-1] * n] if proof.interior else [[0] * n]
+    corners = itertools.product(*(sorted(set(pair)) for pair in ends(net.W)))
+    for corner, inputs in zip(corners, proof.inputs, strict=True):
+        demand = product(net.D, corner, n)
+        for way, (d, u) in zip(ways, inputs, strict=True):
+            need(d > 0 and all(d * a <= v <= d * b for v, (a, b) in zip(u, ends(net.U))), "an input leaves its hull")
+            past = [y - d * wanted for y, wanted in zip(product(net.B, u, n), demand)]
             need([(y > 0) - (y < 0) for y in past] == way, "an input misses its corner")
-    return {"hull": "yes"} | ({"interior": "yes"} if interior else {})
+    facts.conclude("yes", "hull", *(["interior"] if proof.interior else []))
+    facts.corners = proof

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from holdbox.errors import CertificateError
+from holdbox.verifier import records
 
 Column = dict[int, int]
-Values = Sequence[int]  # ascending: a range, or a list
+Interval = tuple[int, int]
 
 
 def need(condition: Any, message: str) -> None:
@@ -21,45 +25,82 @@ def need(condition: Any, message: str) -> None:
         raise CertificateError(message)
 
 
-def whole(value: Any) -> int:
-    need(type(value) is int, f"expected an integer, found {value!r:.40}")
-    return int(value)
-
-
-def wholes(values: Any, count: int) -> list[int]:
-    need(len(values) == count, f"expected {count} integers, found {len(values)}")
-    return [whole(value) for value in values]
-
-
-def indices(values: Iterable[Any], count: int) -> list[int]:
-    listed = [whole(value) for value in values]
+def indices(values: Iterable[int], count: int) -> list[int]:
+    listed = list(values)
     need(len({k for k in listed if 0 <= k < count}) == len(listed), "an index is repeated or out of range")
     return listed
 
 
-def column(pairs: Any, height: int) -> Column:
-    return dict(zip(indices((i for i, _ in pairs), height), (whole(value) for _, value in pairs)))
+def sized(values: list[int], count: int) -> list[int]:
+    need(len(values) == count, f"a vector has {len(values)} entries in place of {count}")
+    return values
 
 
-def span(columns: Sequence[Column], box: Sequence[Values], height: int) -> tuple[list[int], list[int]]:
+def column(pairs: records.Pairs, height: int) -> Column:
+    indices((i for i, _ in pairs), height)
+    return dict(pairs)
+
+
+def span(columns: Sequence[Column], box: Sequence[Interval], height: int) -> tuple[list[int], list[int]]:
     """The least and the greatest value of each row."""
     least, most = [0] * height, [0] * height
-    for entries, values in zip(columns, box, strict=True):
+    for entries, (low, high) in zip(columns, box, strict=True):
         for i, a in entries.items():
-            least[i] += min(a * values[0], a * values[-1])
-            most[i] += max(a * values[0], a * values[-1])
+            least[i] += min(a * low, a * high)
+            most[i] += max(a * low, a * high)
     return least, most
 
 
-def _values(spec: Any) -> Values:
-    if isinstance(spec, dict):
-        step = whole(spec.get("step", 1))
-        values: Values = range(whole(spec["min"]), whole(spec["max"]) + 1, step)
-        need(step > 0, "a step must be positive")
-    else:
-        values = sorted({whole(value) for value in spec})
-    need(values, "an alphabet is empty")
-    return values
+def product(columns: Sequence[Column], vector: Sequence[int], height: int) -> list[int]:
+    return span(columns, [(value, value) for value in vector], height)[0]
+
+
+def times(B: Sequence[Column], g: Column) -> Column:
+    total: Counter[int] = Counter()
+    for j, value in g.items():
+        for i, a in B[j].items():
+            total[i] += a * value
+    return total
+
+
+def up(value: int, divisor: int) -> int:
+    """Division that rounds up."""
+    return -(-value // divisor)
+
+
+class Values:
+    """An alphabet, as ascending ranges. `step` is its spacing if it is stored as one range, and otherwise 0."""
+
+    def __init__(self, pieces: Iterable[range], step: int) -> None:
+        self.pieces, self.step = [piece for piece in pieces if piece], step
+
+    @staticmethod
+    def read(stored: records.Alphabet) -> Values:
+        listed = stored if isinstance(stored, list) else [stored]
+        ranges = [records.Range(item, item) if isinstance(item, int) else item for item in listed]
+        ordered = all(r.min <= r.max and r.step > 0 for r in ranges) and all(a.max < b.min for a, b in pairwise(ranges))
+        need(ranges and ordered, "an alphabet is empty or out of order")
+        return Values((range(r.min, r.max + 1, r.step) for r in ranges), 0 if isinstance(stored, list) else stored.step)
+
+    @property
+    def ends(self) -> Interval:
+        return self.pieces[0][0], self.pieces[-1][-1]
+
+    @cached_property
+    def gap(self) -> int:
+        steps = [piece.step for piece in self.pieces if piece[1:]]
+        return self.step or max([1, *steps, *(b[0] - a[-1] for a, b in pairwise(self.pieces))])
+
+    def __contains__(self, value: int) -> bool:
+        return value in self.pieces[bisect_right(self.pieces, value, key=lambda piece: piece[0]) - 1]
+
+    def between(self, low: int, high: int) -> Values:
+        cut = (p[max(up(low - p[0], p.step), 0) : max((high - p[0]) // p.step + 1, 0)] for p in self.pieces)
+        return Values(cut, self.step)
+
+
+def ends(alphabets: Iterable[Values]) -> list[Interval]:
+    return [values.ends for values in alphabets]
 
 
 @dataclass
@@ -73,37 +114,42 @@ class Part:
     hi: list[int]
 
     @cached_property
-    def matrix(self) -> tuple[int, Any]:
-        """The largest sum of magnitudes along a row of B; and B in 64 bits, for use when that bounds a product."""
+    def matrix(self) -> Matrix:
         gain = max(span(self.B, [(-1, 1)] * len(self.B), len(self.nodes))[1])
         entries = [(i, j, a) for j, entries in enumerate(self.B) for i, a in entries.items() if gain < 2**62]
         row, arc, value = np.array(entries, np.int64).reshape(-1, 3).T
-        return gain, csr_array((value, (row, arc)), (len(self.nodes), len(self.B)))
+        return Matrix(gain, csr_array((value, (row, arc)), (len(self.nodes), len(self.B))))
+
+
+class Matrix(NamedTuple):
+    gain: int  # the largest sum of magnitudes along a row of B
+    B: Any  # in 64 bits, for use where the gain bounds a product
 
 
 class Net:
-    def __init__(self, n: int, B: list[Column], D: list[Column], U: Sequence[Values], W: Sequence[Values]) -> None:
-        need(n > 0 and len(B) == len(U), "the network's sizes do not agree")
-        self.B, self.D, self.U, self.W = B, D, U, W
-        self.lo, self.hi = span(D, W, n)
+    def __init__(self, n: int, B: list[Column], D: list[Column], U: list[Values], W: list[Values]) -> None:
+        self.n, self.B, self.D, self.U, self.W = n, B, D, U, W
+        self.lo, self.hi = span(D, ends(W), n)
 
     @staticmethod
-    def read(network: dict[str, Any]) -> Net:
-        n = len(network["nodes"])
-        B, D = ([column(pairs, n) for pairs in network[key]] for key in "BD")
-        U, W = ([_values(spec) for spec in network[key]] for key in "UW")
-        return Net(n, B, D, U, W)
+    def read(stored: records.Network) -> Net:
+        n = len(stored.nodes)
+        arcs_agree = len(stored.arcs) == len(stored.B) == len(stored.U)
+        need(n and arcs_agree and len(stored.disturbances) == len(stored.D), "the network's sizes do not agree")
+        B, D = ([column(pairs, n) for pairs in side] for side in (stored.B, stored.D))
+        return Net(n, B, D, list(map(Values.read, stored.U)), list(map(Values.read, stored.W)))
 
-    def parts(self, blocks: list[dict[str, Any]]) -> list[Part]:
+    def parts(self, blocks: Sequence[records.Rule]) -> list[Part]:
         """Check that the blocks are independent. Arcs that none of them lists rest at their least value."""
-        served = set(indices((i for block in blocks for i in block["nodes"]), len(self.lo)))
-        moving = set(indices((j for block in blocks for j in block["arcs"]), len(self.B)))
-        rest = span(self.B, [[0 if j in moving else values[0]] for j, values in enumerate(self.U)], len(self.lo))[0]
+        need(blocks and all(block.nodes for block in blocks), "a block or a stage is empty")
+        served = set(indices((i for block in blocks for i in block.nodes), self.n))
+        moving = set(indices((j for block in blocks for j in block.arcs), len(self.B)))
+        rest = product(self.B, [0 if j in moving else low for j, (low, _) in enumerate(ends(self.U))], self.n)
         parts = []
         for block in blocks:
-            row = {i: k for k, i in enumerate(block["nodes"])}
-            need(all(i in row for j in block["arcs"] for i in self.B[j] if i in served), "two blocks share an arc")
-            B = [{row[i]: a for i, a in self.B[j].items() if i in row} for j in block["arcs"]]
+            row = {i: k for k, i in enumerate(block.nodes)}
+            need(all(i in row for j in block.arcs for i in self.B[j] if i in served), "two blocks share an arc")
+            B = [{row[i]: a for i, a in self.B[j].items() if i in row} for j in block.arcs]
             lo, hi = ([side[i] - rest[i] for i in row] for side in (self.lo, self.hi))
-            parts.append(Part(list(row), B, [self.U[j] for j in block["arcs"]], lo, hi))
+            parts.append(Part(list(row), B, [self.U[j] for j in block.arcs], lo, hi))
         return parts

@@ -2,62 +2,71 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Sequence
-from typing import Any
 
-from holdbox.verifier.model import Column, Net, Values, column, indices, need, whole
+from holdbox.verifier import records
+from holdbox.verifier.facts import Facts
+from holdbox.verifier.files import Files
+from holdbox.verifier.model import Column, Interval, Net, column, ends, indices, need, times
 
 Limits = Sequence[int | None]
 
 
-def reach(columns: Sequence[Column], box: Sequence[Values], y: Column) -> int:
+def reach(columns: Sequence[Column], box: Sequence[Interval], y: Column) -> int:
     """The greatest y . (M v) over the box."""
     pulls = (sum(y.get(i, 0) * a for i, a in entries.items()) for entries in columns)
-    return sum(pull * (values[-1] if pull > 0 else values[0]) for pull, values in zip(pulls, box))
+    return sum(pull * (high if pull > 0 else low) for pull, (low, high) in zip(pulls, box))
 
 
-def check_tree(net: Net, lower: Limits, upper: Limits, tree: list[dict[str, Any]]) -> None:
+def check_tree(net: Net, lower: Limits, upper: Limits, tree: records.Tree) -> None:
     """No input has lower <= B u <= upper: the tree splits the inputs into boxes, and weights close each one."""
-    boxes = [list(net.U)]
-    for item in tree:
-        need(boxes, "the tree goes on after its last box")
-        box = boxes.pop()
-        if "assume" in item:
-            arc, relation, value = item["assume"]
-            j, value = indices([arc], len(box))[0], whole(value)
-            need(relation in ("<=", ">") and box[j][0] <= value < box[j][-1], "a branch does not split its box")
-            values = box[j]
-            cut = bisect_right(values, value)
-            halves = [[*box[:j], half, *box[j + 1 :]] for half in (values[:cut], values[cut:])]
-            boxes += halves if relation == ">" else halves[::-1]
+    boxes, unread = [ends(net.U)], tree[::-1]
+    rows: list[Column] = [{} for _ in range(net.n)]
+    for j, entries in enumerate(net.B):
+        for i, a in entries.items():
+            rows[i][j] = a
+    while boxes and unread:
+        box, item = boxes.pop(), unread.pop()
+        if isinstance(item, records.Branch):
+            j, relation, value = item.assume
+            low, high = box[indices([j], len(box))[0]]
+            need(low <= value < high, "a branch does not split its box")
+            halves = net.U[j].between(low, value), net.U[j].between(value + 1, high)
+            lesser, greater = ([*box[:j], half.ends, *box[j + 1 :]] for half in halves)
+            boxes += [lesser, greater] if relation == ">" else [greater, lesser]
         else:
-            y = column(item["weights"], len(lower))
+            y = column(item.weights, net.n)
             needs = [lower[i] if weight > 0 else upper[i] for i, weight in y.items()]
             need(None not in needs, "a weight has the wrong sign for its vertex")
-            wanted = sum(weight * whole(limit) for weight, limit in zip(y.values(), needs))
-            need(wanted > reach(net.B, box, y), "the weights do not refute their box of inputs")
+            wanted = sum(weight * (limit or 0) for weight, limit in zip(y.values(), needs))
+            reached = sum(pull * box[j][pull > 0] for j, pull in times(rows, y).items())
+            need(wanted > reached, "the weights do not refute their box of inputs")
     need(not boxes, "the tree leaves a box of inputs open")
+    need(not unread, "the tree goes on after its last box")
 
 
-def vertex_limits(net: Net, vertex: Any, margin: int) -> tuple[list[int | None], list[int | None]]:
-    need(isinstance(vertex, str) and len(vertex) == len(net.lo) and set(vertex) <= set("+-"), "not a vertex")
+def vertex_limits(net: Net, vertex: str, margin: int) -> tuple[list[int | None], list[int | None]]:
+    need(len(vertex) == net.n and set(vertex) <= set("+-"), "not a vertex")
     lower = [hi + margin if sign == "+" else None for sign, hi in zip(vertex, net.hi)]
     return lower, [lo - margin if sign == "-" else None for sign, lo in zip(vertex, net.lo)]
 
 
-def check_unserved(net: Net, proof: dict[str, Any], *_: object) -> dict[str, Any]:
-    strictly = bool(proof["strictly"])
-    check_tree(net, *vertex_limits(net, proof["vertex"], strictly), proof["tree"])
-    if strictly:  # with one node, the strict condition is also necessary (Proposition 1)
-        return {"strict": "no"} | ({"attractive": "no"} if len(net.lo) == 1 else {})
-    return {"invariant": "no", "strict": "no", "attractive": "no"}
+def check_unserved(net: Net, proof: records.Unserved, _: Files, facts: Facts) -> None:
+    check_tree(net, *vertex_limits(net, proof.vertex, proof.strictly), proof.tree)
+    facts.conclude("no", "strict")
+    if not proof.strictly:
+        facts.conclude("no", "invariant", "attractive")
+    elif net.n == 1:  # with one node, the strict condition is also necessary (Proposition 1)
+        facts.conclude("no", "attractive")
+    facts.unserved = proof
 
 
-def check_direction(net: Net, proof: dict[str, Any], *_: object) -> dict[str, Any]:
+def check_direction(net: Net, proof: records.Direction, _: Files, facts: Facts) -> None:
     """Some w has y . (B u - D w) <= 0 for every u, so y . x never rises and far stock never returns."""
-    y = column(proof["weights"], len(net.lo))
-    overhang = reach(net.D, net.W, y) - reach(net.B, net.U, y)
+    y = column(proof.weights, net.n)
+    overhang = reach(net.D, ends(net.W), y) - reach(net.B, ends(net.U), y)
     need(any(y.values()) and overhang >= 0, "the direction does not separate")
-    failed = ["interior", "attractive", "strict"] + (["hull", "invariant"] if overhang > 0 else [])
-    return dict.fromkeys(failed, "no")
+    facts.conclude("no", "interior", "attractive", "strict")
+    if overhang > 0:
+        facts.conclude("no", "hull", "invariant")
+    facts.direction = proof

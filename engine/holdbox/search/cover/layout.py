@@ -55,11 +55,9 @@ class Layout:
         types = dict.fromkeys(screen, np.int64) | {"must_round": np.uint8}
         limits = Limits(**{name: table.astype(types[name], order="C") for name, table in screen.items()})
         proposal = self._proposal(limits)
-        sizes = [len(U.lists.get(j, ())) for j in range(len(U))]
-        listed = np.concatenate([np.zeros(0, np.int64), *U.lists.values()])
         return Tables(
             rows=Rows(B.dense(), lo.astype(np.int64), hi.astype(np.int64)),
-            values=Values(U.low, U.high, U.step, np.cumsum([0, *sizes], dtype=np.int64), listed),
+            values=Values(U.low, U.high, U.step, *U.pieces),
             limits=limits,
             proposal=proposal,
             G=self.G,

@@ -11,8 +11,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from holdbox.network.alphabet import Alphabets, evenly
+from holdbox.network.alphabet import Alphabets
 from holdbox.network.integers import Array, exact, magnitude
+from holdbox.network.ranges import evenly
 from holdbox.network.sparse import Sparse, sum_by
 from holdbox.proof.problem import Problem
 from holdbox.proof.ramp import Ramp
@@ -107,8 +108,8 @@ class _Router:
             if cost < values[i] * swing[i] * (1 - 1e-6):
                 x = self.pricing.x
                 change = (x[:m] - x[m:]) / swing[i]
-                arcs = np.flatnonzero(abs(change) > 1e-11)
-                if (key := arcs.tobytes() + change[arcs].round(9).tobytes()) not in self.known:
+                arcs = np.flatnonzero(abs(change) > 1e-11 * abs(change).max())
+                if len(arcs) and (key := arcs.tobytes() + change[arcs].astype(np.float32).tobytes()) not in self.known:
                     self.known.add(key)
                     new.append((i, arcs, change[arcs]))
         if new:

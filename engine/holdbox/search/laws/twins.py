@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from holdbox.network.alphabet import Alphabets, evenly
+from holdbox.network.alphabet import Alphabets
 from holdbox.network.integers import LARGEST, exact
+from holdbox.network.ranges import evenly
 from holdbox.network.sparse import Sparse, sum_by
 from holdbox.proof.problem import Problem
 from holdbox.proof.ramp import Ramp

@@ -7,45 +7,48 @@ from dataclasses import replace
 
 import numpy as np
 
-from holdbox.network.alphabet import Alphabets, evenly
-from holdbox.network.integers import LARGEST, Array, magnitude
+from holdbox.network.alphabet import Alphabets
+from holdbox.network.integers import LARGEST, Array, divided_up, magnitude
 from holdbox.network.model import Network
+from holdbox.network.ranges import evenly
 from holdbox.proof.bottleneck import Bottleneck
-from holdbox.proof.evidence import Evidence
 from holdbox.proof.problem import Problem
-from holdbox.proof.weights import Refutation, shortfall
+from holdbox.proof.weights import Refutation, overhang, shortfall
 from holdbox.running.clock import Clock, OutOfTime
 from holdbox.search.solvers.decide import decide
 
-EFFORT_SECONDS = 0.7
-MOST_FILTERED = 80
+EFFORT_SECONDS = 0.7  # a plainer proof is a nicety, which nobody should have to wait for
+MOST_FILTERED = 80  # nodes; each costs an LP
 
 
-def explain(network: Network, evidence: Evidence) -> Bottleneck | None:
-    if (refutation := evidence.unserved or evidence.unserved_strictly) is None:
-        return None
-    strictly = evidence.unserved is None
+def bottleneck_of(network: Network, refutation: Refutation, strictly: bool) -> Bottleneck:
+    """What the proof rests on."""
+    condition = "strict" if strictly else "invariant"
     problem, n = Problem.of(network).tightened(int(strictly)), len(network.nodes)
     signs, y = refutation.signs(), refutation.weights(n)
     if y is None:
         touched = np.unique(problem.B.column[np.isin(problem.B.row, list(signs))])
         coarse = sorted((j for j in touched if problem.U.high[j] > problem.U.low[j]), key=lambda j: -problem.U.gap[j])
         nodes = {network.nodes[i]: "+" if signs[i] else "-" for i in sorted(signs)}
-        return Bottleneck("batch size", nodes, {network.arcs[j]: int(problem.U.gap[j]) for j in coarse}, 1, None, None)
+        gaps = {network.arcs[j]: int(problem.U.gap[j]) for j in coarse}
+        return Bottleneck("batch size", nodes, gaps, 1, None, None, condition)
     y = _plainer(problem, y)
     pull, U = problem.B.T.dot(y), problem.U
     limit = np.where(pull > 0, U.high, U.low)
     capped = (U.high > U.low) & (np.sign(limit) * np.sign(pull) > 0)
     listed = sorted(np.flatnonzero(capped if capped.any() else pull != 0), key=lambda j: -abs(pull[j]))
     total = shortfall(problem.B, U.low, U.high, problem.hi, problem.lo, y)
+    # Each node's own worst demand counts towards `total`, and no single demand need be the worst for all.
+    together = overhang(network, y) + strictly * int(abs(y).sum())
     weights = {network.nodes[i]: int(y[i]) for i in sorted(np.flatnonzero(y), key=lambda i: -abs(y[i]))}
     return Bottleneck(
         cause="capacity" if capped.any() else "structure",
         nodes={name: "+" if weight > 0 else "-" for name, weight in weights.items()},
         arcs={network.arcs[j]: int(limit[j]) for j in listed},
-        shortfall=-(-total // abs(y).sum()),
-        total_shortfall=total,
+        shortfall=divided_up(total, abs(y).sum()),
+        total_shortfall=together if together > 0 else None,
         weights=weights,
+        condition=condition,
     )
 
 

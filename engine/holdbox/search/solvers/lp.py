@@ -72,11 +72,21 @@ class Lp:
         if self._refused:
             return False
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.left())
-        self._highs.run()
+        self._run()
         clock.check()
         solved = bool(self._highs.getModelStatus() == self._optimal)
         self._solution: Any = self._highs.getSolution() if solved else None
         return solved
+
+    def _run(self) -> None:
+        """HiGHS keeps one pool of threads for all models, and refuses a model that asks for another size.
+        So leave no pool behind, and use the caller's if there is one."""
+        self._highs.setOptionValue("threads", 1)
+        if self._highs.run() == self._error:
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
+        else:
+            self._highs.resetGlobalScheduler(True)
 
     @property
     def x(self) -> Array:

@@ -1,0 +1,106 @@
+"""Recipes written like `2 A + B`, and the names that only look like one, such as `500 ml bottle`."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from holdbox.errors import InputError
+from holdbox.formats.notes import Notes
+from holdbox.formats.sheets import Sheet
+from holdbox.network.integers import shown
+from holdbox.network.wording import some
+
+# An amount ends at a space or a times sign, so "7Up" is a name. Brackets hold names with a plus in them.
+TERM = re.compile(
+    r"\s*+(?:(?P<amount>[-\u2212]?[.,]?\d[\d.,'_]*+(?:\s\d{3}(?=\s+[^\s+]))*+)(?:\s*+[*\u00d7]\s*+|\s++)(?=[^\s+]))?"
+    r"(?:\[(?P<bracketed>(?:[^\]]|\]\])++)\]\s*+|(?P<name>[^+]++))(?:\+(?=.)|\Z)",
+    re.DOTALL,
+)
+
+
+UNIT = re.compile(
+    r"(?:[mcdk]?[lgm]|mm|ltr|lit(?:re|er)s?|oz|fl\.? oz|lbs?|gal|gallons?|t|tons?|tonnes?|in|inch|ft|foot|[kmgt]b"
+    r"|k?w|v|mah|pk|pack|ct|count|pcs?|piece|years?|%)(?:\s|$)",
+    re.IGNORECASE,
+)
+
+
+class Term(NamedTuple):
+    amount: str  # as it was typed; empty where there is none
+    name: str
+    bracketed: bool
+    text: str  # the whole term
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether its number could be part of the name."""
+        return (
+            bool(self.amount) and not self.bracketed and not re.search(r"[*\u00d7]", self.text.removesuffix(self.name))
+        )
+
+
+def terms_of(text: str, place: str) -> list[Term]:
+    terms, at = [], 0
+    while at < len(text):
+        if (found := TERM.match(text, at)) is None:
+            raise InputError(f"{place}: cannot read the recipe {shown(text)}; write it like 2 A + B")
+        name = found["bracketed"].replace("]]", "]") if found["bracketed"] else found["name"].strip()
+        terms.append(Term(found["amount"] or "", name, bool(found["bracketed"]), found[0].removesuffix("+").strip()))
+        at = found.end()
+    return terms
+
+
+class Spellings:
+    """Decides, from the whole table, which terms are an amount and a name, and which are a name alone."""
+
+    def __init__(self, declared: list[str], consumed: list[Term], produced: list[Term], notes: Notes) -> None:
+        terms = [*consumed, *produced]
+        self.certain = set(declared) or {term.name for term in terms if term.bracketed or not term.in_doubt}
+        self.declared = set(declared) | {term.name for term in terms if term.bracketed}
+        self.names = {t.text for t in terms if t.in_doubt and t.text in self.certain and t.name not in self.certain}
+        doubtful = defaultdict(set)
+        for term in () if declared else terms:
+            if term.in_doubt and term.name not in self.certain and term.text not in self.names:
+                doubtful[term.name].add(term.text)
+        on_both_sides = {term.text for term in consumed} & {term.text for term in produced}
+        for name, texts in doubtful.items():
+            self._decide(name, sorted(texts), len(texts & on_both_sides), notes)
+
+    def _decide(self, name: str, texts: list[str], on_both_sides: int, notes: Notes) -> None:
+        """`name` never stands without a number. A product keeps its number from the making to the using."""
+        unit, all_kept = bool(UNIT.match(name)), on_both_sides == len(texts)
+        either = f"write [{texts[0]}] for a name, or {texts[0].removesuffix(name)}[{name}] for an amount"
+        if unit and all_kept:
+            self.names.update(texts)
+            notes.append(f"read {some(map(shown, texts))} as a name, not as an amount; to be sure, {either}")
+        elif len(texts) > 1 and (all_kept or (unit and on_both_sides)):
+            raise InputError(f"{some(map(shown, texts))} may be names, or amounts of {shown(name)}; {either}")
+        elif unit or on_both_sides:
+            notes.append(f"read {some(map(shown, texts))} as an amount of {shown(name)}; to be sure, {either}")
+
+    def amounts(self, terms: list[Term], place: str, sheet: Sheet) -> dict[str, int]:
+        amounts: dict[str, int] = {}
+        for term in terms:
+            node, amount = (term.text, "") if term.in_doubt and term.text in self.names else (term.name, term.amount)
+            if node in amounts:
+                raise InputError(f"{place}: the node {shown(node)} is given twice")
+            stuck_on = not term.amount and (re.match(r"\d+/\d", node) or self._amount_stuck_on(node))
+            if stuck_on and node not in self.declared:
+                raise InputError(
+                    f"{place}: {shown(node)} is in doubt; put a space after a whole amount, or brackets round a name"
+                )
+            amounts[node] = sheet.whole(amount or 1, place)
+        return amounts
+
+    def _amount_stuck_on(self, node: str) -> bool:
+        """Like 2flour, where flour is a node. 7Up is a name."""
+        found = re.fullmatch(r"\d[\d.,]*+(?:x\s*)?(.+)", node, re.DOTALL)
+        return bool(found and found[1] in self.certain)
+
+
+def written_term(node: str, amount: int) -> str:
+    unclear = re.search(r"^[-\u2212\d.,\[*\u00d7]|\+", node)
+    name = f"[{node.replace(']', ']]')}]" if unclear else node
+    return name if amount == 1 else f"{amount} {name}"

@@ -1,0 +1,149 @@
+"""The rows of a planner's table, by column: which sheets, columns and rows count, and a note on the rest."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from holdbox.errors import InputError
+from holdbox.formats.notes import Notes
+from holdbox.formats.sheets import NOTE, TOTAL, Row, Sheet, is_number
+from holdbox.network.arguments import near_miss, suggestion
+from holdbox.network.integers import shown
+from holdbox.network.wording import some
+
+COLUMNS = ("kind", "name", "consumes", "produces", "min", "max", "step", "values")
+AMOUNTS = COLUMNS[4:]
+OTHER_HEADINGS = {
+    "kind": ("type",),
+    "consumes": ("from", "origin", "source", "input", "inputs"),
+    "produces": ("to", "destination", "output", "outputs"),
+    "min": ("minimum",),
+    "max": ("maximum", "capacity"),
+    "step": ("multiple", "increment", "pack", "pack size"),
+}
+MEANINGS = {other: column for column, others in OTHER_HEADINGS.items() for other in others} | {c: c for c in COLUMNS}
+KINDS = {"arc": "arcs", "demand": "disturbances", "disturbance": "disturbances", "node": "nodes", "network": "name"}
+KINDS_OF_SHEET = {"arc": "arc", "lane": "arc", "demand": "demand", "sale": "demand", "disturbance": "demand"}
+
+
+class Record(NamedTuple):
+    place: str
+    kind: str
+    cells: dict[str, Any]  # the filled ones, by column
+    sheet: Sheet
+
+
+def _plain(heading: str) -> str:
+    """Without a unit in brackets."""
+    return re.sub(r"\s*[(\[].*[)\]]$", "", heading.lower()[:200])
+
+
+def is_header(cells: list[str]) -> bool:
+    return len({MEANINGS.get(_plain(cell)) for cell in cells} - {None}) >= 3
+
+
+def _columns(sheet: Sheet, header: list[str], notes: Notes) -> dict[str, int]:
+    place, columns = sheet.placed("header"), dict[str, int]()
+    for column in COLUMNS:
+        exactly = [k for k, cell in enumerate(header) if cell.lower() == column]
+        found = exactly or [k for k, cell in enumerate(header) if MEANINGS.get(_plain(cell)) == column]
+        if len(found) > 1:
+            raise InputError(
+                f"{place}: the column {column!r} is given twice, as {some(shown(header[k]) for k in found)}"
+            )
+        if found:
+            columns[column] = found[0]
+    others = [cell for k, cell in enumerate(header) if cell and k not in columns.values() and not NOTE.fullmatch(cell)]
+    for cell in others:
+        if meant := near_miss(_plain(cell), (column for column in COLUMNS if column not in columns)):
+            raise InputError(
+                f"{place}: unknown column {shown(cell)} (put # before a heading to skip it); did you mean {meant!r}?"
+            )
+    notes.ignored(f"{shown(sheet.title)} column" if sheet.title else "column", others)
+    return columns
+
+
+def records_of(sheet: Sheet, at: int, notes: Notes) -> Iterator[Record]:
+    """`at` is the place of the header. A sheet called Lanes or Demand needs no column of kinds."""
+    header = sheet.rows[at].texts
+    columns = _columns(sheet, header, notes)
+    usual = "" if "kind" in columns else KINDS_OF_SHEET.get(sheet.title.lower().removesuffix("s"))
+    if usual is None:
+        raise InputError(sheet.placed("header: the column 'kind' is missing; it says arc or demand"))
+    body = sheet.rows[at + 1 :]
+    narrowest = min((len(row.cells) for row in body), default=0)  # some writers end every row with a comma
+    for k, row in enumerate(sheet.rows):
+        kind = usual or str(row.cells[columns["kind"]] if columns["kind"] < len(row.cells) else "").lower()
+        if _is_comment(row, columns, kind) or [text.lower() for text in row.texts] == [h.lower() for h in header]:
+            continue
+        if k < at and (usual or kind not in KINDS or len(row.filled) < 2):
+            _above_the_header(sheet, row, columns, notes)
+            continue
+        if k > at and (usual or kind not in KINDS) and (remark := _remark(row, columns, kind, k == at + 1)):
+            notes.append(sheet.placed(f"{row} was passed over as {remark}"))
+            continue
+        place = sheet.placed(f"row {row.number}")
+        for column, cell in enumerate(row.cells):
+            if cell != "" and (column >= len(header) or not header[column]):
+                raise InputError(f"{place}: {shown(cell)} is under no heading; is a delimiter unquoted?")
+        if sheet.point and k > at and len(row.cells) > max(len(header), narrowest):
+            raise InputError(
+                f"{place}: has {len(row.cells)} cells, but the header has {len(header)}; is a comma unquoted?"
+            )
+        if cells := {name: cell for name, column in columns.items() if (cell := row.at(column)) != ""}:
+            if kind not in KINDS:
+                raise InputError(f"{place}: unknown kind {shown(kind)}{suggestion(kind, KINDS)}")
+            if k < at:
+                notes.append(sheet.placed(f"{row} stands above the header, and was read as data"))
+            yield Record(place, kind, {name: cell for name, cell in cells.items() if name != "kind"}, sheet)
+
+
+def _is_comment(row: Row, columns: dict[str, int], kind: str) -> bool:
+    """A row that starts with #, unless that is the start of a name such as '#2 truck'."""
+    first = next(k for k, cell in enumerate(row.cells) if cell != "")
+    a_name = first in map(columns.get, ("name", "consumes", "produces")) and kind in KINDS and len(row.filled) > 1
+    return str(row.cells[first]).startswith("#") and not a_name
+
+
+def _amounts(row: Row, columns: dict[str, int]) -> list[Any]:
+    cells = (row.cells[columns[name]] for name in AMOUNTS if columns.get(name, len(row.cells)) < len(row.cells))
+    return [cell for cell in cells if cell != ""]
+
+
+def _above_the_header(sheet: Sheet, row: Row, columns: dict[str, int], notes: Notes) -> None:
+    if len(row.filled) > 3 and any(map(is_number, _amounts(row, columns))):
+        raise InputError(
+            sheet.placed(f"{row} looks like data, but stands above the header; move it, or start it with #")
+        )
+    if len(row.filled) > 1:
+        notes.append(sheet.placed(f"{row} stands above the header, and was passed over as a title"))
+
+
+def _remark(row: Row, columns: dict[str, int], kind: str, first: bool) -> str | None:
+    """What a row is, if it is plainly no arc and no demand."""
+    amounts = _amounts(row, columns)
+    words = [cell for cell in row.filled if not is_number(cell)]
+    if len(words) <= 1 and all(TOTAL.fullmatch(str(word)) for word in words):
+        return "a total"
+    if "kind" in columns and near_miss(kind, KINDS):
+        return None
+    if first and amounts and not any(re.search(r"(?<![^\W\d])\d", str(cell)) for cell in amounts):
+        return "a row of units"
+    return "a remark" if len(row.filled) == 1 else None
+
+
+def check_unread(sheet: Sheet, names: set[str], notes: Notes) -> None:
+    """A sheet with no header is refused if it gives numbers for the network's own names, or as a min or a max."""
+    has_numbers = any(is_number(cell) for row in sheet.rows for cell in row.cells)
+    texts = (
+        cell.casefold() for row in sheet.rows for cell in row.cells if isinstance(cell, str) and not is_number(cell)
+    )
+    about_ours = next((text for text in texts if text in names or MEANINGS.get(_plain(text)) in AMOUNTS), None)
+    if has_numbers and about_ours:
+        raise InputError(
+            f"sheet {shown(sheet.title)} has numbers about {shown(about_ours)}, but no header that names "
+            f"{', '.join(COLUMNS)}; give it one, or start its title with # to skip it"
+        )
+    notes.ignored("sheet", [sheet.title])
