@@ -60,10 +60,16 @@ def paper(network: Plain, budget: float) -> Timing:
     return _sampled(PaperMethod(network.B).served(*network[1:]), len(network.B), budget)
 
 
-def paper_loop(B: list[list[int]], variants: list[tuple[list[int], list[int], int]]) -> tuple[float, list[bool]]:
-    """One warm LP serves all the variants, and each stops at its first failed vertex."""
+def paper_walk(
+    B: list[list[int]], demands: list[tuple[list[int], list[int]]], capacities: list[int]
+) -> tuple[float, list[bool]]:
+    """One warm LP walks the boundary: more demand never needs less capacity. A point stops at its first bad vertex."""
     method, began = PaperMethod(B), time.perf_counter()
-    verdicts = [all(method.served(*variant)) for variant in variants]
+    verdicts, first_served = [], 0
+    for lo, hi in demands:
+        while first_served < len(capacities) and not all(method.served(lo, hi, capacities[first_served])):
+            first_served += 1
+        verdicts += [k >= first_served for k in range(len(capacities))]
     return time.perf_counter() - began, verdicts
 
 

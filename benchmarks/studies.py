@@ -24,18 +24,18 @@ def sweep() -> Iterator[Figure]:
     yield Figure("10,000 variants of the production network, all verdicts", duration(seconds), "30 s", seconds <= 30)
     ours, table = median_seconds(lambda: swept(condition="strict")), swept(condition="strict")
     demanded = [plain(network.replace(W=[20, top])) for top in DEMANDS]
-    variants = [(variant.lo, variant.hi, top) for variant in demanded for top in CAPACITIES]
-    paper, served = apart(rivals.paper_loop, demanded[0].B, variants)
+    asked = demanded[0].B, [(variant.lo, variant.hi) for variant in demanded], list(CAPACITIES)
+    paper, served = sorted(apart(rivals.paper_walk, *asked) for _ in range(5))[2]
     verdicts = table["strict"].to_pylist()
     assert all(verdict == "yes" for verdict, found in zip(verdicts, served, strict=True) if found)
     missed = verdicts.count("yes") - sum(served)
     yield Figure(
-        "the strict verdict, against a loop over the paper's method",
-        f"{paper / ours:.1f} times ({duration(ours)}, {duration(paper)}; the loop fails on {missed} strict variants)",
-        "30 times",
-        paper / ours >= 30,
+        "the strict verdict, against the paper's LP walking the boundary",
+        f"{paper / ours:.1f} times ({duration(ours)}, {duration(paper)}; the walk fails on {missed} strict variants)",
+        "3 times",
+        paper / ours >= 3,
     )
-    yield Figure("all three verdicts, against that loop's one", f"{paper / seconds:.1f} times")
+    yield Figure("all three verdicts, against that walk's one", f"{paper / seconds:.1f} times")
     small, large = (apart(_batch_peak, count) for count in (10_000, 100_000))
     yield Figure(
         "a batch's peak memory, 100,000 variants against 10,000",

@@ -1,5 +1,6 @@
 """Certificates, edited with care."""
 
+import copy
 import hashlib
 import json
 import shutil
@@ -10,7 +11,9 @@ import pyarrow.parquet as pq
 
 import holdbox
 
-FIXTURES = Path(__file__).parent / "fixtures" / "format-1"
+STORED = Path(__file__).parent / "fixtures"
+FIXTURES = STORED / "format-1"
+REMOVED = "<removed>"
 
 
 class Forgery:
@@ -33,11 +36,68 @@ class Forgery:
         holder[key] = f"{hashlib.sha256(sink.getvalue()).hexdigest()}.parquet"
         (self.folder / holder[key]).write_bytes(sink.getvalue())
 
-    def verify(self):
-        text = json.dumps(self.manifest["network"], sort_keys=True)
-        self.manifest["network_sha256"] = hashlib.sha256(text.encode()).hexdigest()
+    def edit(self, path, value):
+        """Set or remove what stands at `path`, which may lead into a part."""
+
+        def follow(holder, key, *rest):
+            if not rest and value == REMOVED:
+                del holder[key]
+            elif not rest and isinstance(holder, list) and key == len(holder):
+                holder.append(copy.deepcopy(value))
+            elif not rest and isinstance(value, dict) and key in ("part", "slopes"):
+                self.rewrite(holder, key, lambda rows: rows.update(value))
+            elif not rest:
+                holder[key] = copy.deepcopy(value)
+            elif isinstance(holder[key], str):
+                self.rewrite(holder, key, lambda rows: follow(rows, *rest))
+            else:
+                follow(holder[key], *rest)
+
+        follow(self.manifest, *path)
+
+    def fields(self, value=None, path=()):
+        """Every path with its value, in the manifest and in the parts."""
+        value = value if path else self.manifest
+        if isinstance(value, str) and value.endswith(".parquet"):
+            value = pq.read_table(self.folder / value).to_pydict()
+        for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+            yield (*path, key), value[key]
+            yield from self.fields(value[key], (*path, key))
+
+    def publish(self):
+        text = json.dumps(self.manifest.get("network"), sort_keys=True)
+        if len(str(self.manifest.get("network_sha256"))) == 64:
+            self.manifest["network_sha256"] = hashlib.sha256(text.encode()).hexdigest()
         (self.folder / "certificate.json").write_text(json.dumps(self.manifest))
-        return holdbox.verify(self.folder)
+        return self.folder
+
+    def verify(self):
+        return holdbox.verify(self.publish())
+
+
+OPPOSITES = [
+    ("yes", "no"),
+    ("<=", ">"),
+    ("real", "integer"),
+    ("capacity", "demand"),
+    ("invariant", "strict"),
+    ("holding", "failing", "repaired"),
+    ("certify", "box", "storage", "hull", "margin"),
+]
+
+
+def other_values(value):
+    """What a forger might put in its place."""
+    if isinstance(value, bool):
+        return [not value]
+    if isinstance(value, int):
+        return [value + 1, value - 1, -value, 2 * value + 3]
+    if isinstance(value, str):
+        others = [other for group in OPPOSITES if value in group for other in group if other != value]
+        return others or [value[::-1].replace("+", "-", 1), value.replace("-", "+", 1), value[1:]]
+    if isinstance(value, list):
+        return [REMOVED, value[::-1], value[1:], value[:-1], value + value[-1:]]
+    return [REMOVED] if value else [0, 5]
 
 
 def bump(holder, key, by=1):

@@ -106,3 +106,23 @@ def random_network(seed, most_nodes=4, scale=1, spread=8):
     D = [[chance.choice([-1, 0, 0, 1]) for _ in range(p)] for _ in range(n)]
     W = [[v * scale for v in chance.sample(range(-2, 3), chance.randint(1, 2))] for _ in range(p)]
     return holdbox.Network([list(row) for row in zip(*columns)], D, [values() for _ in range(m)], W)
+
+
+def hull_verdicts(network):
+    """Plain and interior, for up to three nodes. Every facet of hull(B U), flat or not, has a normal that is
+    perpendicular to n - 1 of the arcs and the axes."""
+    n = len(network.nodes)
+    sides = network.B.toarray().T.tolist() + [[int(i == k) for i in range(n)] for k in range(n)]
+    if n == 3:
+        pairs = itertools.combinations(sides, 2)
+        normals = [[a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)] for a, b in pairs]
+    else:
+        normals = {1: [[1]], 2: [[-side[-1], side[0]] for side in sides]}[n]
+
+    def reach(matrix, alphabets, y):
+        pulls = (sum(a * b for a, b in zip(column, y)) for column in matrix.toarray().T.tolist())
+        return sum(max(pull * values[0], pull * values[-1]) for pull, values in zip(pulls, alphabets))
+
+    ways = [[sign * a for a in y] for y in normals if any(y) for sign in (1, -1)]
+    past = max(reach(network.D, network.W, y) - reach(network.B, network.U, y) for y in ways)
+    return "yes" if past <= 0 else "no", "yes" if past < 0 else "no"

@@ -60,6 +60,8 @@ def parsed(text, suffix, encoding=None):
         TABLE.replace("4000", "4'000").replace("2 Crème + no", "2*Cre\u0300me+[no]"),
         TABLE.replace("0 | 3 | 10", '"0, 3, 10"').replace("\n", "\r\n"),
         TABLE.replace("values", "values,# cost,Remarks").replace("4000,25,", "4.000E+03,2.5E+01,,0.3,by sea"),
+        TABLE.replace("-1", "(1)").replace("demand", "Demand."),
+        TABLE.replace("-1", "1-"),
         TABLE.replace("0 | 3 | 10", "0 3 10").replace("\n", ",\r"),
     ],
 )

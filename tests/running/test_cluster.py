@@ -93,7 +93,8 @@ def test_small_jobs_never_start_ray(production, tight, monkeypatch):
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_leaves_no_process_and_resumes(long_job, tmp_path, blow):
     command = [*HOLDBOX, "certify", long_job[0], "--method", "enumerate", "--json", "--out", tmp_path / "run"]
-    driver = subprocess.Popen([*command, "--workers", "2"], stdout=subprocess.PIPE)
+    in_the_background = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]  # as a shell starts such a job
+    driver = subprocess.Popen([*in_the_background, *command, "--workers", "2"], stdout=subprocess.PIPE)
     wait_for(lambda: finished_shards(tmp_path / "run") >= 2)
     started = descendants(driver.pid)
     with pytest.raises(holdbox.InputError, match="in use by another run"):

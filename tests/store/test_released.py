@@ -35,3 +35,8 @@ def test_a_checkpoint_resumes():
     result = holdbox.certify(network, method="enumerate", workers=1, out="checkpoint")
     assert result.shards["outcome"].to_pylist()[:3] == ["resumed", "resumed", "served"]
     assert result.strict == holdbox.verify("checkpoint", network).verdicts["strict"] == "yes"
+
+
+@pytest.mark.parametrize("file", sorted(STORED.parent.glob("format-2/networks/*")), ids=lambda file: file.name)
+def test_network_files_of_version_2_open(file):
+    assert list(holdbox.load(file).U[0]) == [-2, 1, 4, 6, 8]

@@ -30,3 +30,15 @@ def test_simulation_notices_a_broken_law(production):
     law = holdbox.certify(production).law
     law.box = (30,) * 6
     assert not holdbox.simulate(law, "adversarial").as_proved
+
+
+def test_fractional_stock_is_followed_exactly():
+    law = holdbox.certify(holdbox.Network([[1]], [[1]], [10**17 - 1, 10**17 + 6], [10**17, 10**17 + 5])).law
+    assert holdbox.simulate(law, "adversarial", start=[-10.3], paths=1, steps=30).as_proved
+
+
+def test_the_defaults_shrink_on_a_large_network(production, monkeypatch):
+    monkeypatch.setattr("holdbox.studies.simulate.MOST_NUMBERS", 50_000)
+    monkeypatch.setattr("holdbox.studies.simulate.SHORTENED_NUMBERS", 20_000)
+    with pytest.warns(holdbox.HoldboxWarning, match="2 paths of 600 steps"):
+        assert holdbox.simulate(holdbox.certify(production).law).stock.shape == (2, 601, 6)

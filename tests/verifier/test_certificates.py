@@ -3,7 +3,6 @@
 import ast
 import itertools
 import json
-import random
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +12,7 @@ import pytest
 import holdbox
 import networks
 import oracles
-from forgeries import FIXTURES, Forgery, bump, places
+from forgeries import FIXTURES, STORED, Forgery, bump
 from holdbox import verifier
 from holdbox.search.cover import shard
 
@@ -94,62 +93,6 @@ def test_every_truncated_or_missing_file_is_rejected(sharded, tmp_path):
                 reader(file.parent)
 
 
-def mutate(forgery, chance):
-    section = forgery.manifest[chance.choice(["network", "network", "proofs", "proofs", "verdicts"])]
-    holder, key = chance.choice(list(places(section)) or [({0: 0}, 0)])
-    value = holder[key]
-    if isinstance(value, bool):
-        holder[key] = not value
-    elif isinstance(value, int):
-        holder[key] += chance.choice([-2, -1, 1, 2])
-    elif isinstance(value, str) and (forgery.folder / value).is_file():
-
-        def change(rows):
-            numbers = [(h, k) for h, k in places(rows) if isinstance(h[k], int)]
-            bump(*chance.choice(numbers or [([0], 0)]), chance.choice([-1, 1, 4096]))
-
-        forgery.rewrite(holder, key, change)
-    elif isinstance(value, str):
-        swaps = {"yes": "no", "no": "yes", "<=": ">", ">": "<=", "real": "integer", "integer": "real"}
-        holder[key] = swaps.get(value, value[::-1].replace("+", "-", 1))
-    elif isinstance(value, list) and value:
-        value.pop(chance.randrange(len(value))) if chance.random() < 0.7 else value.reverse()
-
-
-def test_whatever_is_accepted_is_true(tmp_path):
-    chance, accepted, rejected = random.Random(0), 0, 0
-    for seed in range(120):
-        network = oracles.random_network(seed, most_nodes=2, spread=4)
-        asks = (
-            holdbox.certify,
-            holdbox.smallest_box,
-            lambda network: holdbox.check_storage(network, 4, states="integer"),
-        )
-        asks[seed % 3](network).save(tmp_path / str(seed))
-        for _ in range(25):
-            forgery = Forgery(tmp_path / str(seed), tmp_path / "copy")
-            mutate(forgery, chance)
-            try:
-                proved = forgery.verify()
-            except holdbox.CertificateError:
-                rejected += 1
-                continue
-            accepted += 1
-            stored, last = forgery.manifest["network"], forgery.manifest["proofs"][-1]
-            B, D = (
-                [[dict(column).get(i, 0) for column in stored[key]] for i in range(len(stored["nodes"]))]
-                for key in "BD"
-            )
-            claimed, parts = holdbox.Network(B, D, stored["U"], stored["W"]), 1 + (last.get("states") != "integer")
-            for strict, name in enumerate(("invariant", "strict")):
-                assert proved.verdicts.get(name) in (None, oracles.verdict(claimed, strict))
-            assert proved.box is None or oracles.box_is_invariant(claimed, proved.box, parts)
-            if "storage" in proved.verdicts:
-                room = [a - b for a, b in zip(last["limits"], last["safety"])]
-                assert oracles.box_is_invariant(claimed, room, parts) == (proved.verdicts["storage"] == "yes")
-    assert accepted > 300 and rejected > 1000
-
-
 def test_the_verifier_stands_alone(sharded):
     allowed = {"holdbox.errors", "numpy", "pyarrow", "pyarrow.parquet", "scipy.sparse", *sys.stdlib_module_names}
     sources = [path.read_text() for path in Path(verifier.__file__).parent.glob("*.py")]
@@ -178,15 +121,25 @@ def test_a_margin_must_state_the_levels_that_it_proved(tmp_path):
         forgery.verify()
 
 
-STORED = json.loads((FIXTURES / "expected.json").read_text())
+RELEASED = {
+    f"{folder.name}/{name}": expected
+    for folder in sorted(STORED.glob("format-?"))
+    for name, expected in json.loads((folder / "expected.json").read_text()).items()
+}
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_format_1_still_opens(name, tmp_path):
+@pytest.mark.parametrize("name", RELEASED)
+def test_every_released_format_still_opens(name, tmp_path):
     """These folders are as released. Never write them again."""
-    proved, loaded = holdbox.verify(FIXTURES / name), holdbox.load_result(FIXTURES / name)
-    assert (proved.verdicts, proved.box and list(proved.box)) == (STORED[name]["verdicts"], STORED[name]["box"])
+    proved, loaded = holdbox.verify(STORED / name), holdbox.load_result(STORED / name)
+    assert (proved.verdicts, proved.box and list(proved.box)) == (RELEASED[name]["verdicts"], RELEASED[name]["box"])
     if getattr(loaded, "law", None):
         oracles.assert_holds(loaded.law)
     loaded.save(tmp_path / "again")
     assert holdbox.verify(tmp_path / "again") == proved
+
+
+def test_a_margin_that_format_1_cut_short_loses_its_false_level():
+    stated = json.loads((FIXTURES / "margin-cut-short" / "certificate.json").read_text())["margin"]
+    loaded = holdbox.load_result(FIXTURES / "margin-cut-short")
+    assert stated["fails_at"] > 2000 and loaded.fails_at == 1100

@@ -85,10 +85,11 @@ def batch(
     Exits 2 if any file failed, else 3 if any verdict is unknown, else 0.
     """
     from holdbox.running.workers import Workers
-    from holdbox.studies.batch import Batch, Settings
+    from holdbox.studies.batch import Batch
+    from holdbox.studies.packing import Settings
     from holdbox.studies.sources import items_of
 
-    run = Batch(Settings(**settings), Workers(workers, address), [("source", "string")], show_progress=True)
+    run = Batch(Settings(**settings), Workers(workers, address), show_progress=True)
     run.run(items_of(sources, out), out, len(sources))
     counts = run.counts
     total = sum(counts.values()) - counts["resumed"]

@@ -56,7 +56,7 @@ def replacing(path: str | os.PathLike[str], *, ours: bool = False) -> Iterator[P
             backup = _backed_up(target) if _is_precious(target, scratch) else None
         scratch.replace(target)
         if backup:
-            kept = f"{path} held something that holdbox did not write; that is kept as {backup.name}"
+            kept = f"{path} may have held work of yours, so it is kept as {backup.name}"
             warnings.warn(printable(kept), HoldboxWarning, stacklevel=4)
     except OSError as error:
         raise HoldboxError(f"cannot write {path}: {error.strerror or error}") from None

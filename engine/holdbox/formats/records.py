@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -36,8 +37,8 @@ class Record(NamedTuple):
 
 
 def _plain(heading: str) -> str:
-    """Without a unit in brackets."""
-    return re.sub(r"\s*[(\[].*[)\]]$", "", heading.lower()[:200])
+    """In plain lower case, without a unit in brackets or a closing mark."""
+    return re.sub(r"\s*[(\[].*[)\]]$|[.:]$", "", unicodedata.normalize("NFKC", heading[:200]).lower())
 
 
 def is_header(cells: list[str]) -> bool:
@@ -75,7 +76,7 @@ def records_of(sheet: Sheet, at: int, notes: Notes) -> Iterator[Record]:
     body = sheet.rows[at + 1 :]
     narrowest = min((len(row.cells) for row in body), default=0)  # some writers end every row with a comma
     for k, row in enumerate(sheet.rows):
-        kind = usual or str(row.cells[columns["kind"]] if columns["kind"] < len(row.cells) else "").lower()
+        kind = usual or _plain(str(row.cells[columns["kind"]] if columns["kind"] < len(row.cells) else ""))
         if _is_comment(row, columns, kind) or [text.lower() for text in row.texts] == [h.lower() for h in header]:
             continue
         if k < at and (usual or kind not in KINDS or len(row.filled) < 2):

@@ -107,11 +107,12 @@ class _Reader:
 
     def _long(self, sheet: Sheet, at: int) -> Columns:
         names = next(k for k, cell in enumerate(sheet.rows[at].cells) if self.named(cell))
-        numbers = [k for k, cell in enumerate(sheet.rows[at].cells) if is_number(cell) and k != names]
+        first_few = [row for row in sheet.rows[at : at + 3] if names < len(row.cells) and self.named(row.cells[names])]
+        numbers = sorted({k for row in first_few for k, cell in enumerate(row.cells) if is_number(cell)} - {names})
         while at and numbers and is_number(sheet.rows[at - 1].at(numbers[-1])):  # the list begins with other names
             at -= 1
         header = sheet.rows[at - 1].texts if at and len(sheet.rows[at - 1].filled) > 1 else []
-        header += [""] * (len(sheet.rows[at].cells) - len(header))
+        header += [""] * (max([len(sheet.rows[at].cells), *(k + 1 for k in numbers)]) - len(header))
         self._note_titles(sheet, sheet.rows[: max(at - 1, 0)])
         periods = [k for k, cell in enumerate(header) if PERIOD.fullmatch(cell) and k != names]
         numbers = [k for k in numbers if k not in periods and not (header[k] and BOOKKEEPING.fullmatch(header[k]))]

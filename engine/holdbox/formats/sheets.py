@@ -82,7 +82,7 @@ class Sheet:
 def is_number(cell: Any) -> bool:
     """Whether it looks like one. Reading it may still fail."""
     if isinstance(cell, str):
-        return bool(re.fullmatch(r"[-+\u2212]?[.,]?\d[\d\s.,'_\u2019]*([eE][-+]?\d+)?", cell))
+        return bool(re.fullmatch(r"[-+\u2212(]?[.,]?\d[\d\s.,'_\u2019]*([eE][-+]?\d+|[-)])?", cell))
     return isinstance(cell, int | float | Decimal | Unreadable) and not isinstance(cell, bool)
 
 

@@ -95,7 +95,8 @@ def _code_page(data: bytes) -> str | None:
         :SAMPLED_BYTES
     ]
     as_utf8 = words.decode(errors="replace")
-    if sum(not c.isascii() for c in as_utf8) >= 2 * as_utf8.count("\ufffd"):
+    plausible = len(re.findall("[\xa0-\u017f\u0391-\u045f\u2000-\ufffc]", as_utf8))  # Asian pages make rarer letters
+    if plausible >= as_utf8.count("\ufffd"):
         return None
     readable = [page for page in CODE_PAGES if "\ufffd" not in data.decode(page, "replace")]
     # On a few words the library cannot tell Latin code pages apart, so the commonest one wins when it reads well.
@@ -134,6 +135,7 @@ def typed_number(text: str, place: str, point: str | None = None) -> Decimal:
     """A number as people type it. `point` is the decimal mark, where the file settles that."""
     plain = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
     if len(plain) <= 60:
+        plain = re.sub(r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2", plain)  # as accounts and SAP write a negative
         plain = re.sub(r"(?<=\d)[ _'\u2019](?=\d{3}(?!\d))", "", plain)
         readings = {}
         for mark, group in (".,", ",."):

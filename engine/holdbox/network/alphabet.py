@@ -12,7 +12,7 @@ import numpy as np
 from holdbox.errors import InputError
 from holdbox.network.arguments import check_keys
 from holdbox.network.integers import LARGEST, Array, shown, whole_number
-from holdbox.network.ranges import Ranges, apart, evenly, longest_runs
+from holdbox.network.ranges import Ranges, apart, evenly, longest_runs, within
 
 Alphabet = range | tuple[int, ...] | Ranges
 
@@ -210,3 +210,11 @@ class Alphabets(tuple[Alphabet, ...]):
         below = self.at_most(np.floor(np.clip(values, self.low, self.high)).astype(np.int64))
         above = self.above(below)
         return np.where(values - below <= above - values, below, above)
+
+
+def holds(outer: Alphabet, inner: Alphabet) -> bool:
+    """Whether `inner` is all of `outer` that lies between its ends."""
+    if isinstance(outer, range) and isinstance(inner, range):
+        return inner[0] in outer and inner[-1] in outer and (len(inner) == 1 or inner.step == outer.step)
+    shared = (within(piece, inner[0], inner[-1]) for piece in pieces_of(outer))
+    return longest_runs(shared) == longest_runs(pieces_of(inner))

@@ -14,6 +14,7 @@ from holdbox.errors import InputError
 Array = NDArray[Any]
 LARGEST = 10**18
 INT64_ROOM = 2**62
+SHORT_VECTOR = 64  # up to here a loop in Python is quicker than a call to NumPy
 
 
 def exact(values: Any) -> Array:
@@ -22,7 +23,9 @@ def exact(values: Any) -> Array:
 
 
 def magnitude(values: Array) -> int:
-    return max(int(values.max()), -int(values.min())) if values.size else 0
+    if values.size <= SHORT_VECTOR:
+        return int(max(map(abs, values.ravel().tolist()), default=0))
+    return max(int(values.max()), -int(values.min()))
 
 
 def dtype_for(bound: int) -> Any:

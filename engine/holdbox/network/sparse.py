@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from holdbox.network.integers import Array, dtype_for, exact, magnitude, narrowed
+from holdbox.network.integers import SHORT_VECTOR, Array, dtype_for, exact, magnitude, narrowed
 
 DENSE_ENTRIES = 20_000  # up to here a dense product is quicker, and spares importing SciPy
 
@@ -93,11 +93,20 @@ class Sparse:
         return csc_array((self.value.astype(dtype), self.row, self.start), shape=self.shape, copy=True)
 
     @cached_property
+    def _entries(self) -> list[tuple[int, int, int]]:
+        return list(zip(self.row.tolist(), self.column.tolist(), self.value.tolist()))
+
+    @cached_property
     def _for_batches(self) -> Any:
         return self.dense() if self.shape[0] * self.shape[1] <= DENSE_ENTRIES else self.scipy().tocsr()
 
     def dot(self, vector: Array) -> Array:
         """The product with an integer vector, as Python integers."""
+        if len(self.value) <= SHORT_VECTOR and self.shape[1] <= SHORT_VECTOR:
+            sums, values = [0] * self.shape[0], vector.tolist()
+            for i, j, a in self._entries:
+                sums[i] += a * values[j]
+            return exact(sums)
         dtype = dtype_for(self.gain * max(magnitude(vector), 1))
         total: Array = np.zeros(self.shape[0], dtype)
         np.add.at(total, self.row, self.value.astype(dtype, copy=False) * vector.astype(dtype)[self.column])
@@ -111,6 +120,12 @@ class Sparse:
 
     def span(self, low: Array, high: Array) -> tuple[Array, Array]:
         """The least and the greatest value of each row over the box from `low` to `high`."""
+        if len(self.value) <= SHORT_VECTOR and self.shape[1] <= SHORT_VECTOR:
+            least, most, ends = [0] * self.shape[0], [0] * self.shape[0], (low.tolist(), high.tolist())
+            for i, j, a in self._entries:
+                least[i] += a * ends[a < 0][j]
+                most[i] += a * ends[a > 0][j]
+            return exact(least), exact(most)
         return self.positive.dot(low) + self.negative.dot(high), self.positive.dot(high) + self.negative.dot(low)
 
     def __matmul__(self, other: Sparse) -> Sparse:
@@ -142,7 +157,7 @@ class Sparse:
 
 def sum_by(group: Array, values: Array, count: int) -> Array:
     """The exact sum of the values in each of `count` groups."""
-    dtype = dtype_for(magnitude(values) * int(np.bincount(group, minlength=1).max()))
+    dtype = dtype_for(magnitude(values) * len(values))
     total: Array = np.zeros(count, dtype)
     np.add.at(total, group, values.astype(dtype, copy=False))
     return total

@@ -22,8 +22,19 @@ class CornerInputs(NamedTuple):
     inputs: list[list[tuple[int, list[int]]]]  # a denominator and numerators
 
 
+Amounts = tuple[int, list[tuple[int, int]]]  # a denominator, and numerators by arc
+
+
+class Undoing(NamedTuple):
+    """An input that meets the least demand, and for each disturbance a change that meets its swing."""
+
+    least: Amounts
+    changes: list[Amounts]
+
+
 class RelaxedLaw(NamedTuple):
     scale: int
+    lifted: bool
     law: VertexLaw
 
 
@@ -32,11 +43,12 @@ class HullEvidence:
     direction: Array | None = None
     corners: CornerInputs | None = None
     relaxed: RelaxedLaw | None = None
+    undoing: Undoing | None = None
     stopped: str | None = None
 
     def plain(self, network: Network) -> Verdict:
         outside = self.direction is not None and overhang(network, self.direction) > 0
-        return Verdict.of(self.corners or self.relaxed, outside)
+        return Verdict.of(self.corners or self.relaxed or self.undoing, outside)
 
     def interior(self) -> Verdict:
         by_corners = self.corners and self.corners.interior

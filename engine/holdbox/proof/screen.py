@@ -42,6 +42,8 @@ class Screen:
         )
 
         def over_free_signs(matrix: Sparse, values: Array) -> Array:
+            if depths == 1:
+                return sum_by(matrix.row, values, matrix.shape[0]).astype(dtype)[None]
             slot = np.minimum(matrix.column, depths - 1) * matrix.shape[0] + matrix.row
             table = sum_by(slot, values, depths * matrix.shape[0]).astype(dtype).reshape(depths, -1)
             return table[::-1].cumsum(0)[::-1]

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import OrderedDict, deque
 from operator import le, mul
 from typing import Any
 
 import numpy as np
 
+from holdbox.network.alphabet import Alphabets
 from holdbox.network.model import Network, dynamics
 from holdbox.proof.block import TABLED_SIGNS
 from holdbox.proof.evidence import Evidence
 from holdbox.proof.law import VertexLaw, stages_of
 from holdbox.proof.problem import Problem
 from holdbox.proof.weights import Refutation
+from holdbox.search.laws.routing import Routers
 
 MOST_SHELVES = 2_000  # keeps the memory of a long batch flat
 ON_A_SHELF = 8  # every recall looks at them all
@@ -25,6 +28,7 @@ class Memory:
 
     def __init__(self) -> None:
         self._shelves: OrderedDict[Any, deque[Any]] = OrderedDict()
+        self.routers = Routers()
 
     def _put(self, key: Any, item: Any) -> None:
         if key not in self._shelves and len(self._shelves) == MOST_SHELVES:
@@ -40,14 +44,27 @@ class Memory:
             self._put(_matrix_key(problem), (np.concatenate(signed).tolist(), evidence))
 
     def refutation(self, problem: Problem) -> Refutation | None:
-        evidence = self._refuted(problem)
+        evidence = self.refuted(problem)
         return evidence.unserved if evidence else None
 
-    def _refuted(self, problem: Problem) -> Evidence | None:
+    def refuted(self, problem: Problem) -> Evidence | None:
         """Kept weights whose shortfall is still positive, worked out in Python integers."""
         limits = problem.hi.tolist() + problem.lo.tolist() + problem.U.high.tolist() + problem.U.low.tolist()
         shelf = self._shelves.get(_matrix_key(problem), ())
         return next((evidence for weights, evidence in shelf if sum(map(mul, weights, limits)) > 0), None)
+
+    def refuted_levels(self, problem: Problem, levels: list[Alphabets], start: int) -> tuple[int, Evidence | None]:
+        """Where, from `start` along ever wider alphabets, kept weights stop refuting; and the last that do."""
+        needs, last = problem.hi.tolist() + problem.lo.tolist(), None
+        for weights, evidence in self._shelves.get(_matrix_key(problem), ()):
+            wanted, on_arcs = sum(map(mul, weights, needs)), weights[len(needs) :]
+
+            def escapes(U: Alphabets, wanted: int = wanted, on_arcs: list[int] = on_arcs) -> bool:
+                return wanted + sum(map(mul, on_arcs, U.high.tolist() + U.low.tolist())) <= 0
+
+            if start < len(levels) and not escapes(levels[start]):
+                start, last = bisect_left(levels, True, start, key=escapes), evidence
+        return start, last
 
     def keep_law(self, law: VertexLaw) -> None:
         network, blocks = law.network, [block for stage in stages_of(law) for block in stage.blocks]
@@ -64,7 +81,7 @@ class Memory:
         if laws := [kept for kept in self._shelves.get(_demand_key(network), ()) if all(map(le, kept[0], high))]:
             strongest: Evidence = max(laws, key=lambda kept: kept[1])[2]
             return strongest
-        return self._refuted(Problem.of(network))
+        return self.refuted(Problem.of(network))
 
 
 def _matrix_key(problem: Problem) -> Any:

@@ -15,7 +15,7 @@ from holdbox.proof.block import Block
 from holdbox.proof.problem import Problem
 from holdbox.proof.weights import Refutation
 from holdbox.running.clock import Clock
-from holdbox.search.laws.routing import routed_ramps
+from holdbox.search.laws.routing import Routers, routed_ramps
 from holdbox.search.laws.single import first_law, structural_ramps
 from holdbox.search.refute.corners import Refuter
 
@@ -27,6 +27,7 @@ BRANCHES = 20  # enough for a corner that batch sizes plainly fail; the cover de
 class Attempt:
     problem: Problem
     clock: Clock
+    routers: Routers | None = None
 
     @cached_property
     def refuter(self) -> Refuter:
@@ -40,7 +41,7 @@ class Method(NamedTuple):
 
 
 STRUCTURE = Method("structure", lambda on: first_law(on.problem, structural_ramps(on.problem, on.clock)))
-ROUTES = Method("routes", lambda on: first_law(on.problem, routed_ramps(on.problem, on.clock)))
+ROUTES = Method("routes", lambda on: first_law(on.problem, routed_ramps(on.problem, on.clock, on.routers)))
 EXTREME_CORNERS = Method("corner search", lambda on: on.refuter.at_extremes(on.clock))
 RANDOM_CORNERS = Method("corner search", lambda on: on.refuter.at_random(on.clock))
 BRANCHING = Method("corner search", lambda on: on.refuter.by_branching(on.clock, BRANCHES))

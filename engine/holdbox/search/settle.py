@@ -76,7 +76,9 @@ class Settler:
             clock.check()
             if block := served.get(int(part.nodes[0])):
                 question.blocks.append(block)
-            elif self._without_cover(Attempt(part, clock), question).refutation:
+            elif self._without_cover(
+                Attempt(part, clock, self.memory.routers if self.memory else None), question
+            ).refutation:
                 return self._refuted(problem, question)
         return question
 

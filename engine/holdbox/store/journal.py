@@ -38,7 +38,7 @@ class Journal(contextlib.AbstractContextManager["Journal"]):
             raise InputError(f"{self.path}: {cause}") from None
         try:
             for row in _earlier_rows(results) if results and results.exists() else ():
-                self._settle(row)
+                self.settle(row)
         except BaseException:
             self.db.close() if version else self.remove()  # an earlier run's journal stays
             raise
@@ -50,7 +50,7 @@ class Journal(contextlib.AbstractContextManager["Journal"]):
         if isinstance(error, sqlite3.Error):
             raise HoldboxError(f"cannot write {self.path or 'a temporary file'}: {error}. Finished rows are kept")
 
-    def _settle(self, row: Row) -> None:
+    def settle(self, row: Row) -> None:
         if row.get("key") and not row.get("error") and not row.get("stopped"):
             self.db.execute("REPLACE INTO settled VALUES (?, ?)", (row["key"], json.dumps(row)))
 
@@ -60,7 +60,7 @@ class Journal(contextlib.AbstractContextManager["Journal"]):
 
     def add(self, position: int, row: Row) -> None:
         self.db.execute("INSERT INTO rows VALUES (?, ?)", (position, pickle.dumps(row)))
-        self._settle(row)
+        self.settle(row)
 
     def flush(self) -> None:
         self.db.execute("COMMIT")

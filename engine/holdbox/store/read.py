@@ -13,7 +13,7 @@ from holdbox.network.model import Network, dynamics, plus_signs
 from holdbox.network.sparse import Sparse
 from holdbox.proof.block import Block
 from holdbox.proof.evidence import Evidence
-from holdbox.proof.hull import CornerInputs, HullEvidence, RelaxedLaw, relaxed
+from holdbox.proof.hull import CornerInputs, HullEvidence, RelaxedLaw, Undoing, relaxed
 from holdbox.proof.law import Stage, VertexLaw
 from holdbox.proof.leaves import Leaves, StoredLeaves
 from holdbox.proof.levels import CellRule, Cut, LevelLaw, RampRule, Rule, VertexRule, rules_of
@@ -82,8 +82,10 @@ class Reader:
         if corners := self.facts.corners:
             evidence.corners = CornerInputs(corners.interior, corners.inputs)
         if finer := self.facts.relaxed:
-            law = self._law(finer.law, relaxed(self.network, finer.scale, lifted=False))
-            evidence.relaxed = RelaxedLaw(finer.scale, law)
+            law = self._law(finer.law, relaxed(self.network, finer.scale, finer.lifted))
+            evidence.relaxed = RelaxedLaw(finer.scale, finer.lifted, law)
+        if undoing := self.facts.undoing:
+            evidence.undoing = Undoing(undoing.least, undoing.changes)
         return evidence
 
     def _unserved(self) -> Refutation | None:

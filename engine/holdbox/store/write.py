@@ -89,7 +89,11 @@ def hull_proofs(evidence: HullEvidence, folder: Folder) -> list[Json]:
     if evidence.corners:
         proofs.append({"kind": "corners", **evidence.corners._asdict()})
     if finer := evidence.relaxed:
-        proofs.append({"kind": "relaxed", "scale": finer.scale, "law": law_proof(finer.law, folder)})
+        proofs.append(
+            {"kind": "relaxed", "scale": finer.scale, "lifted": finer.lifted, "law": law_proof(finer.law, folder)}
+        )
+    if evidence.undoing:
+        proofs.append({"kind": "undoing", **evidence.undoing._asdict()})
     if evidence.direction is not None:
         proofs.append(direction_proof(evidence.direction))
     return proofs

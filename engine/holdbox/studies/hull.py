@@ -15,6 +15,7 @@ from holdbox.results.hull import HullConditions
 from holdbox.running.clock import Clock, ending_cleanly
 from holdbox.search.relaxed import corner_inputs, direction_in, finest_scale, needs_lifting
 from holdbox.search.settle import Settler
+from holdbox.search.undoing import undoing
 
 MOST_LEAVES = 2e7  # a few minutes
 
@@ -26,7 +27,9 @@ def hull_conditions(network: Network, *, time_limit: float | None = None) -> Hul
     with ending_cleanly(evidence):
         for interior in (True, False):
             if evidence.plain(network) == Verdict.UNKNOWN and not _by_corners(network, evidence, interior, clock):
-                _by_relaxing(network, evidence, interior, clock)
+                evidence.undoing = None if interior else undoing(network, clock)
+                if evidence.undoing is None:
+                    _by_relaxing(network, evidence, interior, clock)
     return HullConditions(network, evidence)
 
 
@@ -51,8 +54,8 @@ def _by_relaxing(network: Network, evidence: HullEvidence, interior: bool, clock
     for lifted in (False, True) if needs_lifting(network) else (False,):
         finer = relaxed(network, scale, lifted)
         question = settler.begin(Problem.of(finer).tightened(int(interior)), "hull", clock)
-        if not lifted and settler.finish(question, clock).served:
-            evidence.relaxed = RelaxedLaw(scale, one_stage_law(finer, question.blocks, strictly=interior))
+        if settler.finish(question, clock).served:
+            evidence.relaxed = RelaxedLaw(scale, lifted, one_stage_law(finer, question.blocks, strictly=interior))
             return
         if (y := direction_in(network, question.refutation)) is not None:
             evidence.direction = y

@@ -28,6 +28,10 @@ class Item:
     path: str = ""
     position: int = 0
 
+    @property
+    def size(self) -> int:
+        return len(self.content) if isinstance(self.content, bytes) else 0
+
 
 def items_of(sources: Iterable[Any], out: Any) -> Iterator[Item]:
     for source in sources:

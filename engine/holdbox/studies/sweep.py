@@ -5,22 +5,26 @@ from __future__ import annotations
 import itertools
 import math
 import os
+import sys
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
-from typing import Any
+from contextlib import closing
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.network.alphabet import Alphabets
+from holdbox.network.alphabet import Alphabets, holds
 from holdbox.network.arguments import suggestion
-from holdbox.network.integers import shown, whole_number
+from holdbox.network.integers import Array, shown, whole_number
 from holdbox.network.model import Network, check_network, dynamics
 from holdbox.network.ranges import evenly
 from holdbox.network.variants import with_batch, with_capacity, with_demand
+from holdbox.results import tables
 from holdbox.running.workers import Workers
-from holdbox.studies.batch import Batch, Settings
-from holdbox.studies.sources import Item
+from holdbox.store.journal import Journal, Row
+from holdbox.studies.batch import Settings, row_key
+from holdbox.studies.lines import Line, Stretch, settle_line
+from holdbox.studies.packing import spread
 
 
 def sweep(
@@ -51,11 +55,21 @@ def sweep(
     axes = {name: [_checked(network, name, v) for v in values] for name, values in given.items() if values is not None}
     if not axes:
         raise InputError(f"give at least one of {', '.join(given)}")
-    leading = [(name, "string" if name == "lost_arc" else "int64") for name in axes]
-    if any(isinstance(value, tuple) for value in axes.get("demand", ())):
-        leading.insert(list(axes).index("demand"), ("demand_min", "int64"))
-    run = Batch(Settings(condition, "auto", time_limit), Workers(workers, address), leading)
-    return run.table(_points(network, axes), out, math.prod(map(len, axes.values())))
+    settings, file = Settings(condition, "auto", time_limit), None if out is None else tables.checked_output(out)
+    grid = _Grid(network, axes)
+    with Journal(file) as journal, Workers(workers, address) as pool:
+        lines = grid.lines(journal, settings) if file else grid.lines()
+        shown_progress = bool(sys.stderr and sys.stderr.isatty())
+        with closing(spread(settle_line, lines, settings, pool, grid.line_count, shown_progress)) as outcomes:
+            for settled in outcomes:
+                for position, stretches in settled:
+                    grid.enter(position, stretches, journal)
+                journal.flush()
+        table = grid.table(keyed=file is not None)
+        if file is not None:
+            tables.write_tables([table], file)
+        journal.remove()
+    return table
 
 
 def _checked(network: Network, axis: str, value: Any) -> Any:
@@ -68,28 +82,104 @@ def _checked(network: Network, axis: str, value: Any) -> Any:
     return whole_number(value, axis)
 
 
-def _points(network: Network, axes: dict[str, list[Any]]) -> Iterator[Item]:
-    """Capacity varies fastest, since a law found at one capacity serves at the next."""
+class _Run(NamedTuple):
+    """Places on the capacity axis whose alphabets each hold the one before; or one place and its error."""
 
-    @lru_cache(maxsize=1)
-    def demanded(demand: Any) -> Network:
+    places: list[int]
+    levels: list[Alphabets]
+    error: str = ""
+
+
+class _Grid:
+    """The points in the order of the table, with capacity varying fastest, and the row that settles each."""
+
+    def __init__(self, network: Network, axes: dict[str, list[Any]]) -> None:
+        self.network, self.axes = network, axes
+        self.capacities = axes.get("capacity", [None])
+        self.line_count = math.prod(len(values) for name, values in axes.items() if name != "capacity")
+        self.rows: list[Row] = []
+        self.row_of_point = np.zeros(self.line_count * len(self.capacities), np.int64)
+        self.keys: dict[int, str] = {}
+        self._waiting: dict[int, Array] = {}  # the points of each line that is being settled
+
+    def lines(self, journal: Journal | None = None, settings: Settings | None = None) -> Iterator[Line]:
+        """The points that have no row yet. Those that the journal has settled are left out."""
+        positions, firsts = itertools.count(), itertools.count(0, len(self.capacities))
+        for lost, batch in itertools.product(self.axes.get("lost_arc", [None]), self.axes.get("batch", [None])):
+            runs = list(self._runs(lost, batch))
+            for demand, first in zip(self.axes.get("demand", [None]), firsts):
+                try:
+                    demanded = self._demanded(demand)
+                except InputError as error:
+                    self._set(first + np.arange(len(self.capacities)), {"error": str(error)})
+                    continue
+                for places, levels, cause in runs:
+                    points = first + np.array(places)
+                    if cause:
+                        self._set(points, {"error": cause})
+                        continue
+                    if journal and settings:
+                        new = [
+                            not self._resumed(p, demanded.replace(U=U), journal, settings)
+                            for p, U in zip(points, levels)
+                        ]
+                        points, levels = points[new], list(itertools.compress(levels, new))
+                    if levels:
+                        self._waiting[position := next(positions)] = points
+                        yield Line(demanded, levels, position)
+
+    def _demanded(self, demand: Any) -> Network:
         if isinstance(demand, tuple):
-            return network.replace(W={"min": demand[0], "max": demand[1]})
-        return network if demand is None else network.replace(W=with_demand(dynamics(network).W, demand))
+            return self.network.replace(W={"min": demand[0], "max": demand[1]})
+        return self.network.replace(W=None if demand is None else with_demand(dynamics(self.network).W, demand))
 
-    @lru_cache(maxsize=max(200_000 // max(len(network.arcs), 100), 1))
-    def arcs(capacity: int | None, batch: int | None, lost: str | None) -> Alphabets:
-        U = dynamics(network).U if capacity is None else with_capacity(dynamics(network).U, capacity)
-        U = U if batch is None else with_batch(U, batch)
-        return Alphabets(evenly(0, 0, 1) if name == lost else values for name, values in zip(network.arcs, U))
+    def _runs(self, lost: str | None, batch: int | None) -> Iterator[_Run]:
+        run, given = _Run([], []), dynamics(self.network).U
+        for place in sorted(range(len(self.capacities)), key=lambda place: self.capacities[place] or 0):
+            try:
+                U = given if (capacity := self.capacities[place]) is None else with_capacity(given, capacity)
+                U = U if batch is None else with_batch(U, batch)
+            except InputError as error:
+                yield _Run([place], [], str(error))
+                continue
+            U = Alphabets(evenly(0, 0, 1) if name == lost else values for name, values in zip(self.network.arcs, U))
+            if run.levels and not all(holds(*pair) for pair in set(zip(U, run.levels[-1]))):
+                yield run
+                run = _Run([], [])
+            run.places.append(place)
+            run.levels.append(U)
+        if run.levels:
+            yield run
 
-    for values in itertools.product(*axes.values()):
-        point = dict(zip(axes, values))
-        labels = point.copy()
-        if isinstance(point.get("demand"), tuple):
-            labels["demand_min"], labels["demand"] = point["demand"]
-        try:
-            changed = demanded(point.get("demand"))
-            yield Item(labels, changed.replace(U=arcs(*map(point.get, ("capacity", "batch", "lost_arc")))))
-        except InputError as error:
-            yield Item(labels, error)
+    def _resumed(self, point: int, network: Network, journal: Journal, settings: Settings) -> bool:
+        self.keys[point] = row_key(network, "", settings)
+        if row := journal.recall(self.keys[point]):
+            self._set(np.array([point]), row)
+        return bool(row)
+
+    def _set(self, points: Array, row: Row) -> None:
+        self.row_of_point[points] = len(self.rows)
+        self.rows.append(row)
+
+    def enter(self, position: int, stretches: list[Stretch], journal: Journal) -> None:
+        points = self._waiting.pop(position)
+        for (start, row), end in zip(stretches, [*(stretch.start for stretch in stretches[1:]), len(points)]):
+            self._set(points[start:end], row)
+            for point in points[start:end].tolist() if self.keys else ():
+                journal.settle(row | {"key": self.keys[point]})
+
+    def table(self, keyed: bool) -> Any:
+        import pyarrow as pa
+
+        table = tables.summaries(self.rows, keyed=keyed).take(self.row_of_point)
+        if keyed:
+            keys = pa.array(map(self.keys.get, range(len(table))), pa.string())
+            table = table.set_column(table.column_names.index("key"), "key", keys)
+        places = np.indices(list(map(len, self.axes.values()))).reshape(len(self.axes), len(table))
+        for (name, values), place in reversed(list(zip(self.axes.items(), places))):
+            tops = [value[1] if isinstance(value, tuple) else value for value in values]
+            table = table.add_column(0, name, pa.array(tops, "string" if name == "lost_arc" else "int64").take(place))
+            if tops != values:
+                lows = [value[0] if isinstance(value, tuple) else None for value in values]
+                table = table.add_column(0, "demand_min", pa.array(lows, "int64").take(place))
+        return table

@@ -19,7 +19,7 @@ from holdbox.verifier.boxes import check_box, check_floor, check_storage
 from holdbox.verifier.covers import check_law
 from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
-from holdbox.verifier.hulls import check_corners, check_relaxed
+from holdbox.verifier.hulls import check_corners, check_relaxed, check_undoing
 from holdbox.verifier.margins import check_margin
 from holdbox.verifier.model import Net, need
 from holdbox.verifier.refusals import check_direction, check_unserved
@@ -35,6 +35,7 @@ CHECKS: dict[str, Callable[[Net, Any, Files, Facts], None]] = {
     "storage": check_storage,
     "corners": check_corners,
     "relaxed": check_relaxed,
+    "undoing": check_undoing,
 }
 
 

@@ -20,6 +20,7 @@ class Facts:
     storage: records.Storage | None = None
     corners: records.Corners | None = None
     relaxed: records.Relaxed | None = None
+    undoing: records.Undoing | None = None
 
     def conclude(self, verdict: str, *names: str) -> None:
         self.verdicts.update(dict.fromkeys(names, verdict))

@@ -172,9 +172,17 @@ class Relaxed:
     kind: Literal["relaxed"]
     scale: int
     law: Law
+    lifted: bool = False
 
 
-Proof = Law | Unserved | Direction | Box | Floor | Storage | Corners | Relaxed
+@dataclass(frozen=True)
+class Undoing:
+    kind: Literal["undoing"]
+    least: tuple[int, Pairs]
+    changes: list[tuple[int, Pairs]]
+
+
+Proof = Law | Unserved | Direction | Box | Floor | Storage | Corners | Relaxed | Undoing
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,6 +8,7 @@ at those prices joins the master. The mix is made integer either exactly, or by 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,9 +26,15 @@ MOST_ROUNDS = 25  # of pricing; a mix that exists is nearly always found in a fe
 TINY = 1e-7  # HiGHS's own tolerance
 
 
-def routed_ramps(problem: Problem, clock: Clock) -> Iterator[Ramp]:
-    """Candidates for the screen, the one with the tightest box first."""
-    router = _Router(problem, clock)
+def routed_ramps(problem: Problem, clock: Clock, routers: Routers | None = None) -> Iterator[Ramp]:
+    """Candidates for the screen, the one with the tightest box first. `routers` offer the routes of a neighbour."""
+    kept = routers.get(problem.B.key) if routers else None
+    if kept and kept.aim(problem, clock) and kept.mix(np.zeros(len(problem.nodes))):
+        yield from filter(None, [kept.in_whole_units()])
+    router = Router(problem, clock)
+    if routers is not None:
+        routers.clear()
+        routers[problem.B.key] = router
     B, U, margin = problem.B, problem.U, np.zeros(len(problem.nodes))
     inexact = np.zeros(len(U), bool)
     for attempt in range(6):
@@ -43,7 +50,13 @@ def routed_ramps(problem: Problem, clock: Clock) -> Iterator[Ramp]:
     yield router.snapped()
 
 
-class _Router:
+class Route(NamedTuple):
+    node: int
+    arcs: Array
+    change: Array  # on those arcs, for each unit of the node
+
+
+class Router:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem, self.clock = problem, clock
         B, U = problem.B, problem.U
@@ -51,7 +64,7 @@ class _Router:
         self.unit = unit_for(U.low, U.high)
         self.capacity = (U.high - U.low) / self.unit
         self.base_price = self.capacity.mean() / self.capacity if m else self.capacity
-        self.routes: list[tuple[int, Array, Array]] = []  # node, arcs, change per unit
+        self.routes: list[Route] = []
         self.known: set[bytes] = set()
         self.pricing = Lp(np.zeros(n), np.zeros(n))
         for sign in (1, -1):
@@ -66,15 +79,26 @@ class _Router:
         self.master.add_columns(m, 1, 0, INFINITY, (arcs, arcs, 1))
         self.master.add_columns(m, 1, 0, INFINITY, (arcs + m, arcs, -1))
 
+    def aim(self, problem: Problem, clock: Clock) -> bool:
+        """Turn to a problem with the same B, keeping the routes. False if its steps or its scale rule that out."""
+        U, m = problem.U, self.m
+        if (U.step != 1).any() or unit_for(U.low, U.high) != self.unit:
+            return False
+        self.problem, self.clock = problem, clock
+        low, high, free = U.low / self.unit, U.high / self.unit, np.full(m, INFINITY)
+        self.capacity = high - low
+        self.master.set_bounds(np.arange(m), low, high)
+        self.master.set_rows(0, np.concatenate([low, -free]), np.concatenate([free, high]))
+        return True
+
     def mix(self, margin: Array) -> bool:
         """Whether routes were found that serve, with this much to spare on each row."""
         n, m = self.n, self.m
         self.swing = self.problem.hi - self.problem.lo + 2 * exact(margin.astype(np.int64))
         low, swing = (self.problem.lo.astype(float) - margin) / self.unit, self.swing.astype(float) / self.unit
-        for i in range(n):
-            self.master.set_row(2 * m + i, low[i], low[i])
-            self.master.set_row(2 * m + n + i, swing[i], swing[i])
-        unrouted = np.setdiff1d(np.flatnonzero(swing), [route[0] for route in self.routes]).astype(int)
+        self.master.set_rows(2 * m, needs := np.concatenate([low, swing]), needs)
+        routed = {route.node for route in self.routes}
+        unrouted = np.array([i for i in np.flatnonzero(swing).tolist() if i not in routed], int)
         cost = self._price(unrouted, swing, np.tile(self.base_price, 2), np.full(n, INFINITY))
         if cost > self.base_price @ self.capacity:  # even the cheapest routes need more room than there is
             return False
@@ -98,7 +122,9 @@ class _Router:
     def _price(self, nodes: Array, swing: Array, prices: Array, values: Array) -> float:
         """Add each node's cheapest route if it costs less than the node's value; returns their total cost."""
         m, total, new = self.m, 0.0, []
-        self.pricing.set_costs(prices)
+        if len(nodes):
+            self.pricing.set_bounds(np.arange(2 * m), np.zeros(2 * m), np.tile(self.capacity, 2))
+            self.pricing.set_costs(prices)
         for i in nodes.tolist():
             self.pricing.set_row(i, swing[i], swing[i])
             solved = self.pricing.solve(self.clock)
@@ -111,55 +137,61 @@ class _Router:
                 arcs = np.flatnonzero(abs(change) > 1e-11 * abs(change).max())
                 if len(arcs) and (key := arcs.tobytes() + change[arcs].astype(np.float32).tobytes()) not in self.known:
                     self.known.add(key)
-                    new.append((i, arcs, change[arcs]))
+                    new.append(Route(i, arcs, change[arcs]))
         if new:
             entries = [(arcs + m * (change > 0), k, change) for k, (_, arcs, change) in enumerate(new)]
-            mixes = np.array([route[0] for route in new]) + 2 * m + self.n, np.arange(len(new)), 1
+            mixes = np.array([route.node for route in new]) + 2 * m + self.n, np.arange(len(new)), 1
             self.master.add_columns(len(new), 0, 0, INFINITY, mixes, *entries)
             self.routes += new
         return total
 
-    def _used(self) -> list[tuple[int, Array, Array, float]]:
-        used = [(*route, share) for route, share in zip(self.routes, self.shares) if share > TINY]
-        return sorted(used, key=lambda route: route[0])
+    def used(self) -> list[tuple[Route, float]]:
+        """The routes of the mix by node, each with the part of the swing that it takes."""
+        used = [(route, share) for route, share in zip(self.routes, self.shares.tolist()) if share > TINY]
+        return sorted(used, key=lambda pair: pair[0].node)
 
     def inexact_arcs(self) -> Array:
         """Arcs that move, or rest off their alphabet."""
         inexact = abs(self.problem.U.nearest(self.low_input) - self.low_input) > TINY
-        for _, arcs, _, _ in self._used():
-            inexact[arcs] = True
+        for route, _ in self.used():
+            inexact[route.arcs] = True
         return inexact
 
     def in_whole_units(self) -> Ramp | None:
         """The mix with no snapping, if its routes are integer and an integer offset has room for them."""
-        used, U = self._used(), self.problem.U
-        if any(abs(change - np.rint(change)).max() > TINY for _, _, change, _ in used):
+        used, U = self.used(), self.problem.U
+        changes = np.concatenate([np.zeros(0), *(route.change for route, _ in used)])
+        if abs(changes - np.rint(changes)).max(initial=0) > TINY or abs(changes).max(initial=0) > 2**53:
             return None
-        node, length = np.array([route[0] for route in used], np.int64), exact([round(route[3]) for route in used])
-        for s, i in enumerate(node.tolist()):  # a node's last route takes up the rounding
-            if s + 1 == len(node) or node[s + 1] != i:
-                length[s] += self.swing[i] - length[node == i].sum()
-        columns = [zip(arcs.tolist(), np.rint(change).astype(np.int64).tolist()) for _, arcs, change, _ in used]
-        slope = Sparse.from_columns(self.m, columns)
+        lengths, left = [], self.swing.tolist()
+        for s, (route, share) in enumerate(used):  # a node's last route takes up the rounding
+            is_last = s + 1 == len(used) or used[s + 1][0].node != route.node
+            lengths.append(left[route.node] if is_last else round(share))
+            left[route.node] -= lengths[-1]
+        node, length = np.array([route.node for route, _ in used], np.int64), exact(lengths)
+        arcs = np.concatenate([np.zeros(0, np.int64), *(route.arcs for route, _ in used)])
+        segment = np.repeat(np.arange(len(used)), [len(route.arcs) for route, _ in used])
+        slope = Sparse((self.m, len(used)), arcs, segment, changes).with_values(np.rint(changes).astype(np.int64))
         fall, rise = slope.span(np.zeros(len(node), np.int64), length)
         low, high = U.low - fall, U.high - rise
         if (length <= 0).any() or (low > high).any():
             return None
-        room = Alphabets(evenly(a, b, 1) for a, b in zip(low, high))
-        offset: Array | None
-        offset = np.rint(self.low_input).astype(np.int64)
-        if (self.problem.B.dot(offset) != self.problem.lo).any() or (room.at_most(offset) != offset).any():
+        offset: Array | None = np.clip(np.rint(self.low_input).astype(np.int64), low, high).astype(np.int64)
+        if offset is not None and (self.problem.B.dot(offset) != self.problem.lo).any():
+            room = Alphabets(evenly(a, b, 1) for a, b in zip(low, high))
             offset = decide(self.problem.B, room, self.problem.lo, self.problem.lo, self.clock, 30).input
         return None if offset is None else Ramp("routes", 1, offset, slope, node, length)
 
     def snapped(self) -> Ramp:
         """The mix with fractional slopes. Moving arcs sit half a gap high, since snapping rounds down."""
-        U, used = self.problem.U, self._used()
+        U, used = self.problem.U, self.used()
         d = 1 << min(max(58 - (self.problem.B.gain * max(magnitude(U.low), magnitude(U.high), 1)).bit_length(), 0), 36)
         node = np.flatnonzero(self.swing)
         entries = [
             (j, segment, round(d * rate * share / self.swing[i]))
-            for (i, arcs, change, share), segment in zip(used, np.searchsorted(node, [route[0] for route in used]))
+            for ((i, arcs, change), share), segment in zip(
+                used, np.searchsorted(node, [route.node for route, _ in used])
+            )
             for j, rate in zip(arcs.tolist(), change.tolist())
         ]
         slope = Sparse.from_entries((self.m, len(node)), *(zip(*entries) if entries else ([], [], [])))
@@ -169,3 +201,6 @@ class _Router:
         centred = exact([round(v) for v in d * (self.low_input + U.gap / 2)])
         offset = np.where(snaps, centred, d * exact(U.nearest(self.low_input)))
         return Ramp("routes", d, offset, slope, node, self.swing[node])
+
+
+Routers = dict[bytes, Router]  # the last one, by the key of its B

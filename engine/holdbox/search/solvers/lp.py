@@ -63,6 +63,10 @@ class Lp:
     def set_row(self, row: int, lower: float, upper: float) -> None:
         self._highs.changeRowBounds(row, lower, upper)
 
+    def set_rows(self, first: int, lower: Array, upper: Array) -> None:
+        for row, bounds in enumerate(zip(lower.tolist(), upper.tolist()), first):
+            self._highs.changeRowBounds(row, *bounds)
+
     def set_entry(self, row: int, column: int, value: float) -> None:
         self._highs.changeCoeff(row, column, value)
 

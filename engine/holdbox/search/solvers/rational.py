@@ -5,6 +5,7 @@ Bland's rule; when nothing can move it, its tableau row holds the weights.
 """
 
 import math
+from collections import defaultdict
 from fractions import Fraction
 from typing import Any
 
@@ -50,3 +51,37 @@ def relax_exactly(B: Sparse, low: Array, high: Array, lower: Array, upper: Array
                 tableau[variable] = {v: a for v, a in merged.items() if a}
         tableau[entering] = row
     return True, exact(value[:m])
+
+
+def mended(
+    columns: dict[int, dict[int, int]], residual: dict[int, Fraction], clock: Clock
+) -> dict[int, Fraction] | None:
+    """Amounts of these sparse columns that add up to `residual` exactly, by elimination; None if there are none."""
+    rows: dict[int, dict[int, Fraction]] = defaultdict(dict)
+    for j, column in columns.items():
+        for i, a in column.items():
+            rows[i][j] = Fraction(a)
+    holders = {j: set(column) for j, column in columns.items()}
+    wanted, pivots = defaultdict(Fraction, residual), []
+    waiting = rows.keys() | wanted.keys()
+    while waiting:
+        clock.check()
+        waiting.remove(i := min(waiting, key=lambda i: len(rows[i])))  # the shortest row fills in least
+        if not (row := rows[i]):
+            if wanted[i]:
+                return None
+            continue
+        pivots.append((i, j := min(row, key=lambda j: len(holders[j]))))
+        for k in holders[j] & waiting:
+            factor, other = rows[k][j] / row[j], rows[k]
+            wanted[k] -= factor * wanted[i]
+            for arc, entry in row.items():
+                other[arc] = other.get(arc, 0) - factor * entry
+                holders[arc].add(k)
+                if not other[arc]:
+                    del other[arc]
+                    holders[arc].remove(k)
+    amounts: dict[int, Fraction] = {}
+    for i, j in reversed(pivots):
+        amounts[j] = (wanted[i] - sum(a * amounts.get(k, 0) for k, a in rows[i].items() if k != j)) / rows[i][j]
+    return amounts
