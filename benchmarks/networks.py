@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, hstack
 
 import holdbox
 
@@ -111,3 +111,55 @@ def coarse(n: int, radius: int, values: tuple[int, ...] = (0, 3, 10, 25, 40), se
     B[np.arange(2 * n) % n, np.arange(2 * n)] = random.choice([-3, -2, 2, 3], 2 * n)
     W = [span(c - radius, c + radius) for c in B.sum(1) * (values[0] + values[-1]) // 2]
     return holdbox.Network(B, np.eye(n, dtype=int), list(values), W, name=f"coarse-{n}")
+
+
+def packed(n: int, kind: str = "packs", spare: int = 0, seed: int = 0) -> holdbox.Network:
+    """Five tiers of assembly in "packs" or with a "minimum" order, or of "lanes" in packs, with a choice of two.
+    With no `spare` steps, every arc is exactly at the limit that rounding the need up gives it."""
+    random = np.random.default_rng([seed, n])
+    tiers = np.array_split(np.arange(n), 5)
+    low = random.integers(0, 50, len(tiers[-1]))
+    high = low + random.integers(1, 100, len(low))
+    wanted, entries, U = np.zeros(n, int), [], []
+    wanted[tiers[-1]] = high
+    for depth in reversed(range(5)):
+        for i in tiers[depth]:
+            before = tiers[depth - 1] if depth else []
+            nearby = sorted({before[(i + k) % len(before)] for k in (0, 1 + random.integers(8))}) if depth else []
+            arcs = [(nearby, wanted[i])]
+            if kind == "lanes" and len(nearby) == 2:
+                arcs = [(nearby[:1], share := random.integers(wanted[i] + 1)), (nearby[1:], wanted[i] - share)]
+            for suppliers, amount in arcs:
+                step = int(random.choice([1, 6, 10, 12, 25]))
+                least = 4 * step if kind == "minimum" else step
+                top = max(-(-amount // step) * step, least)
+                entries += [(1, i, len(U))] + [(-1, j, len(U)) for j in suppliers]
+                wanted[suppliers] += top
+                U.append([0, span(least, max(top + spare * step, least), step)])
+    value, row, column = zip(*entries)
+    D = coo_array((np.ones(len(low), int), (tiers[-1], np.arange(len(low)))), (n, len(low)))
+    return holdbox.Network(coo_array((value, (row, column))), D, U, list(map(span, low, high)), name=f"{kind}-{n}")
+
+
+TWISTS = ("by-product", "by-product and dump", "return lane", "forced return", "second recipe", "split recipe")
+
+
+def twisted(network: holdbox.Network, twist: str, seed: int = 0) -> holdbox.Network:
+    """A chain that is no longer quite one. The change may turn a yes into a no."""
+    random, B, U = np.random.default_rng(seed), network.B.tolil(), list(network.U)
+    inner = np.flatnonzero((network.B < 0).sum(0))
+    j = random.choice(inner[[len(U[k]) > 1 for k in inner]])
+    column, top, extra = B[:, [j]].toarray().ravel(), U[j][-1], np.zeros(B.shape[0], int)
+    made, used = column.argmax(), column.argmin()
+    other = random.choice(np.setdiff1d(np.flatnonzero((network.B < 0).sum(1)), np.flatnonzero(column)))
+    if twist.startswith("by-product"):
+        B[other, j], extra[other] = 1, -1
+        U.append(span(0, top + 6, 6) if "dump" in twist else [0])
+    elif "return" in twist:
+        extra[used], extra[made] = 1, -1
+        U.append(span(0, top // 4 + 5, 5) if twist == "return lane" else [3, 8])
+    else:  # the same product from another part; when split, the first recipe loses half its capacity
+        extra[:], extra[used], extra[other] = column, 0, -1
+        U.append(span(0, top + 10, 10))
+        U[j] = [value for value in U[j] if value <= top // 2] if twist == "split recipe" else U[j]
+    return holdbox.Network(hstack([B, coo_array(extra[:, None])]), network.D, U, network.W, name=twist)

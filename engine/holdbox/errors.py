@@ -15,3 +15,7 @@ class CertificateError(HoldboxError):
 
 class HoldboxWarning(UserWarning):
     """Something was assumed, passed over or moved aside. The work goes on."""
+
+
+class TimeLimitError(HoldboxError):
+    """Time ran out where there is no answer that could say `unknown`."""

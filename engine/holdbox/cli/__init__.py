@@ -12,7 +12,7 @@ import click
 
 from holdbox.cli import files, policy, verdicts
 from holdbox.cli.common import Exit
-from holdbox.errors import HoldboxError, HoldboxWarning, InputError
+from holdbox.errors import HoldboxError, HoldboxWarning, InputError, TimeLimitError
 from holdbox.network.wording import printable
 
 
@@ -57,6 +57,8 @@ def run(arguments: list[str]) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.FAILURE
+    except TimeLimitError as error:
+        return _failed(str(error), Exit.UNKNOWN)
     except InputError as error:
         return _failed(str(error), Exit.BAD_INPUT)
     except (HoldboxError, OSError, MemoryError) as error:

@@ -48,6 +48,11 @@ no_verify = click.option(
 )
 
 
+def running(command: Any) -> Any:
+    """The options of every command that may take long."""
+    return workers(address(time_limit(command)))
+
+
 def print_json(fields: dict[str, Any]) -> None:
     click.echo(json.dumps({"format_version": FORMAT_VERSION} | fields))
 
@@ -98,7 +103,7 @@ def stored_or_certified(source: str, encoding: str | None, trusted: bool, option
         network = read_network(source, encoding, options)
         return holdbox.certify(network, progress=True, **options)
     try:
-        return holdbox.load_result(source, verify=not trusted)
+        return holdbox.load_result(source, verify=not trusted, progress=True, **options)
     except holdbox.CertificateError as error:
         raise InputError(f"{source}: {error}") from None
 

@@ -52,7 +52,7 @@ def schema() -> None:
 @click.argument("source", metavar="DIR|FILE")
 @click.option("--out", default="report.html", show_default=True, metavar="PAGE")
 @common.no_verify
-@common.time_limit
+@common.running
 @common.encoding
 def report(source: str, out: str, trusted: bool, encoding: str | None, **options: Any) -> None:
     """One HTML page: the verdict, the network, the box and simulated stock."""

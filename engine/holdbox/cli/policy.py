@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import click
@@ -12,6 +13,7 @@ from holdbox.cli.common import Exit
 from holdbox.errors import InputError
 from holdbox.network.arguments import by_node
 from holdbox.network.wording import printable
+from holdbox.running.clock import Clock
 
 PER_NODE = "N for every node, NODE=N, or a table of one row. Repeat it as needed."
 
@@ -22,7 +24,7 @@ PER_NODE = "N for every node, NODE=N, or a table of one row. Repeat it as needed
 @click.option("--weight", multiple=True, metavar="W", help=f"The cost of a unit of room: {PER_NODE}")
 @common.as_json
 @common.certificate
-@common.time_limit
+@common.running
 @common.encoding
 def box(
     file: str, weight: tuple[str, ...], as_json: bool, out: str | None, encoding: str | None, **options: Any
@@ -30,7 +32,9 @@ def box(
     """The smallest box that can be proved, and a lower bound."""
     network = common.read_network(file, encoding, options, "invariant")
     weights = common.by_name(weight, network.nodes, "--weight", encoding)
-    answer = common.answered(network, lambda: holdbox.smallest_box(network, weights=weights, **options), out, as_json)
+    answer = common.answered(
+        network, lambda: holdbox.smallest_box(network, weights=weights, progress=True, **options), out, as_json
+    )
     return common.status_of(answer.invariant)
 
 
@@ -41,7 +45,7 @@ def box(
 @common.states
 @common.as_json
 @common.certificate
-@common.time_limit
+@common.running
 @common.encoding
 def storage(
     file: str,
@@ -56,15 +60,16 @@ def storage(
     network = common.read_network(file, encoding, options, "suffices")
     limits = common.by_name(limit, network.nodes, "--limit", encoding)
     stocks = common.by_name(safety, network.nodes, "--safety", encoding)
-    answer = common.answered(network, lambda: holdbox.check_storage(network, limits, stocks, **options), out, as_json)
+    answer = common.answered(
+        network, lambda: holdbox.check_storage(network, limits, stocks, progress=True, **options), out, as_json
+    )
     return common.status_of(answer.suffices)
 
 
 def _law(source: str, encoding: str | None, trusted: bool, options: dict[str, Any]) -> Any:
-    law = getattr(common.stored_or_certified(source, encoding, trusted, options), "law", None)
-    if law is None:
-        raise InputError(f"{source}: there is no law to apply, since no box was proved")
-    return law
+    from holdbox.studies.stored import law_in
+
+    return law_in(common.stored_or_certified(source, encoding, trusted, options), source)
 
 
 @click.command()
@@ -74,7 +79,7 @@ def _law(source: str, encoding: str | None, trusted: bool, options: dict[str, An
 @click.option("--out", metavar="TABLE", help="Write the inputs to .parquet or .csv.")
 @common.as_json
 @common.no_verify
-@common.time_limit
+@common.running
 @common.encoding
 def ship(
     source: str,
@@ -136,7 +141,7 @@ def ship(
 @click.option("--plot", metavar="PICTURE", help="Draw the stock to .png, .svg or .pdf.")
 @common.as_json
 @common.no_verify
-@common.time_limit
+@common.running
 @common.encoding
 def simulate(
     source: str,
@@ -160,10 +165,14 @@ def simulate(
     if plot is not None:
         checked_picture(plot)
     common.check_outputs([out, plot], source, demand, *start)
+    clock = Clock.for_limit(options["time_limit"])
     law = _law(source, encoding, trusted, options)
     series = read_columns(demand, law.network.disturbances, "demand", encoding) if "." in demand else demand
     first = common.by_name(start, law.network.nodes, "--start", encoding) if start else None
-    simulation = holdbox.simulate(law, series, paths=paths, steps=steps, start=first, outside=outside, seed=seed)
+    left = max(clock.left(), sys.float_info.min)
+    simulation = holdbox.simulate(
+        law, series, paths=paths, steps=steps, start=first, outside=outside, seed=seed, time_limit=left, progress=True
+    )
     if out is not None:
         simulation.write_table(out)
     if plot is not None:

@@ -19,9 +19,7 @@ from holdbox.network.wording import counted, printable
 @click.option("--out", metavar="DIR", help="Keep checkpoints and the certificate here. The same command resumes.")
 @common.condition
 @common.method
-@common.workers
-@common.address
-@common.time_limit
+@common.running
 @click.option("--table", metavar="FILE", help="Write every vertex and its input to .parquet or .csv.")
 @common.encoding
 def certify(file: str, as_json: bool, table: str | None, encoding: str | None, **options: Any) -> Exit:
@@ -105,12 +103,12 @@ def batch(
 @click.argument("file")
 @common.as_json
 @common.certificate
-@common.time_limit
+@common.running
 @common.encoding
 def hull(file: str, as_json: bool, out: str | None, encoding: str | None, **options: Any) -> Exit:
     """The hull conditions, plain and interior. The status follows the plain one."""
     network = common.read_network(file, encoding, options, "plain", "interior")
-    answer = common.answered(network, lambda: holdbox.hull_conditions(network, **options), out, as_json)
+    answer = common.answered(network, lambda: holdbox.hull_conditions(network, progress=True, **options), out, as_json)
     return common.status_of(answer.plain)
 
 
@@ -120,7 +118,7 @@ def hull(file: str, as_json: bool, out: str | None, encoding: str | None, **opti
 @common.choice("--condition", "invariant", "strict", help="The verdict to follow.")
 @common.as_json
 @common.certificate
-@common.time_limit
+@common.running
 @common.encoding
 def margin(file: str, as_json: bool, out: str | None, encoding: str | None, **options: Any) -> Exit:
     """How far capacity or demand can move before the verdict changes.
@@ -128,4 +126,6 @@ def margin(file: str, as_json: bool, out: str | None, encoding: str | None, **op
     The status is the verdict on the network as it stands.
     """
     network = common.read_network(file, encoding, options, "verdict")
-    return common.status_of(common.answered(network, lambda: holdbox.margin(network, **options), out, as_json).verdict)
+    return common.status_of(
+        common.answered(network, lambda: holdbox.margin(network, progress=True, **options), out, as_json).verdict
+    )

@@ -6,13 +6,10 @@ import os
 from pathlib import Path
 
 from holdbox.errors import InputError
-from holdbox.formats import document, structured, table
+from holdbox.formats import document, structured
 from holdbox.formats.files import write_file
 from holdbox.formats.notes import Notes
-from holdbox.formats.records import is_header
-from holdbox.formats.sheets import delimited
 from holdbox.formats.text import decoded, read_bytes
-from holdbox.formats.workbook import read_sheets, workbook_bytes
 from holdbox.network.model import Network
 
 STRUCTURED = (".json", ".toml", ".yaml", ".yml")
@@ -46,7 +43,9 @@ def parse(data: bytes, path: str | os.PathLike[str], encoding: str | None, notes
             from holdbox.formats import arrays
 
             return arrays.read(data, suffix, name, notes)
-        return table.to_network(read_sheets(data, suffix, encoding, is_header, notes), name, notes)
+        from holdbox.formats import records, table, workbook
+
+        return table.to_network(workbook.read_sheets(data, suffix, encoding, records.is_header, notes), name, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -60,10 +59,11 @@ def dump(network: Network, path: str | os.PathLike[str]) -> None:
         from holdbox.formats import arrays
 
         data = arrays.written(network, suffix)
-    elif suffix == ".xlsx":
-        data = workbook_bytes(table.from_network(network))
     else:
-        data = delimited(table.from_network(network), "\t" if suffix == ".tsv" else ",")
+        from holdbox.formats import sheets, table, workbook
+
+        rows, delimiter = table.from_network(network), "\t" if suffix == ".tsv" else ","
+        data = workbook.workbook_bytes(rows) if suffix == ".xlsx" else sheets.delimited(rows, delimiter)
     write_file(path, data)
 
 

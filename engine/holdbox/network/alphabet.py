@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -218,3 +219,21 @@ def holds(outer: Alphabet, inner: Alphabet) -> bool:
         return inner[0] in outer and inner[-1] in outer and (len(inner) == 1 or inner.step == outer.step)
     shared = (within(piece, inner[0], inner[-1]) for piece in pieces_of(outer))
     return longest_runs(shared) == longest_runs(pieces_of(inner))
+
+
+def value_from(values: Alphabet, bound: int, way: int) -> int:
+    """The first value from `bound` upwards (way 1) or downwards (-1); the last one that way if there is none."""
+    if bound <= values[0] or bound >= values[-1]:
+        return values[0] if bound <= values[0] else values[-1]
+    if isinstance(values, range):
+        return bound + way * (way * (values[0] - bound) % values.step)
+    return values[bisect_left(values, bound)] if way > 0 else values[bisect_right(values, bound) - 1]
+
+
+def stretch(values: Alphabet, low: int, high: int) -> Alphabet:
+    """The values between two of them."""
+    if isinstance(values, range):
+        return evenly(low, high, values.step)
+    if (low, high) == (values[0], values[-1]):
+        return values
+    return union(filter(None, (within(piece, low, high) for piece in pieces_of(values))))

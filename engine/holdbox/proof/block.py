@@ -1,4 +1,4 @@
-"""The law of one independent part of a network: a tree of subcubes, with u = snap((offset + G z) / d) at each leaf."""
+"""The law of one part of a network: a tree of subcubes, with u = snap((offset + G z) / d) at each leaf."""
 
 from __future__ import annotations
 
@@ -22,11 +22,12 @@ class Block:
     method: str
     nodes: Array  # in branching order
     arcs: Array
-    U: Alphabets
+    U: Alphabets  # the network's, or fewer values
     denominator: int
     G: Sparse
     leaves: LeafSource
     push: Push
+    coupled: bool = False  # whether it shares rows with the arcs of another block
 
     @staticmethod
     def of(problem: Problem, method: str, d: int, G: Sparse, extremes: Extremes, leaves: LeafSource) -> Block:
@@ -66,7 +67,9 @@ def joined(blocks: list[Block]) -> list[Block]:
     """The same law in fewer blocks: single leaves with one denominator become one leaf."""
     groups: dict[object, list[Block]] = {}
     for block in blocks:
-        groups.setdefault(block if block.only_offset() is None else block.denominator, []).append(block)
+        groups.setdefault(block if block.coupled or block.only_offset() is None else block.denominator, []).append(
+            block
+        )
     return [group[0] if len(group) == 1 else _side_by_side(group) for group in groups.values()]
 
 

@@ -39,6 +39,7 @@ class Evidence:
     direction: Array | None = None  # along which demand can hold stock off for ever
     refuted_by: str = ""
     stopped: str | None = None
+    gave_up: str | None = None  # why a verdict is unknown though nothing stopped the search
 
     def verdicts(self, n: int) -> Verdicts:
         stages = stages_of(self.law) if self.law else []

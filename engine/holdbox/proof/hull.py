@@ -44,15 +44,17 @@ class HullEvidence:
     corners: CornerInputs | None = None
     relaxed: RelaxedLaw | None = None
     undoing: Undoing | None = None
+    law: VertexLaw | None = None  # of the network itself
     stopped: str | None = None
 
     def plain(self, network: Network) -> Verdict:
         outside = self.direction is not None and overhang(network, self.direction) > 0
-        return Verdict.of(self.corners or self.relaxed or self.undoing, outside)
+        return Verdict.of(self.corners or self.relaxed or self.undoing or self.law, outside)
 
     def interior(self) -> Verdict:
         by_corners = self.corners and self.corners.interior
-        by_law = self.relaxed and Evidence(self.relaxed.law).verdicts(len(self.relaxed.law.box)).attractive
+        laws = filter(None, [self.law, self.relaxed and self.relaxed.law])
+        by_law = any(Evidence(law).verdicts(len(law.box)).attractive for law in laws)
         return Verdict.of(by_corners or by_law, self.direction is not None)
 
 

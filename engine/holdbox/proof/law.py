@@ -17,6 +17,7 @@ from holdbox.network.arguments import by_node
 from holdbox.network.integers import Array, exact, magnitude, narrowed
 from holdbox.network.model import Network, dynamics, plus_signs
 from holdbox.proof.block import Block, joined
+from holdbox.proof.problem import from_other_arcs
 from holdbox.proof.push import Push
 
 
@@ -81,10 +82,9 @@ class Stage:
         numbers = dynamics(network)
         nodes = np.concatenate([block.nodes for block in self.blocks])
         push = Push.side_by_side([block.push for block in self.blocks])
-        if sum(len(block.arcs) for block in self.blocks) < len(network.arcs):
-            resting = numbers.U.low.copy()
-            resting[np.concatenate([block.arcs for block in self.blocks])] = 0
-            push = push.shifted(numbers.B.dot(resting)[nodes])
+        if len(self.blocks) > 1 or len(self.blocks[0].arcs) < len(network.arcs):
+            least, most = from_other_arcs(numbers.B, numbers.U, self.blocks)
+            push = push.widened(least[nodes], most[nodes])
         lo, hi = numbers.lo[nodes], numbers.hi[nodes]
         least = np.minimum(push.least_at_plus - hi, lo - push.most_at_minus)
         return Moves(nodes, rise=push.most_at_plus - lo, fall=hi - push.least_at_minus, least=least)

@@ -13,7 +13,9 @@ from holdbox.network.integers import Array, exact, narrowed
 from holdbox.network.model import Network, dynamics
 from holdbox.network.sparse import sum_by
 from holdbox.proof.block import Block, snapped
-from holdbox.proof.law import Law, Stage, floored
+from holdbox.proof.law import Law, floored
+from holdbox.proof.netting import NettingRule
+from holdbox.proof.problem import Problem
 from holdbox.proof.ramp import Ramp
 
 
@@ -60,6 +62,7 @@ class CellRule:
 
     nodes: Array
     arcs: Array
+    U: Alphabets
     sizes: Array
     tree: CellTree
 
@@ -89,16 +92,18 @@ class CellRule:
 class VertexRule:
     """The paper's law, where nothing better was found."""
 
-    def __init__(self, block: Block, network: Network) -> None:
-        self.block, self.nodes, self.arcs = block, block.nodes, block.arcs
-        moves = Stage(strict=block.nodes[:0], blocks=[block]).moves(network)
-        self.sizes, self.threshold = moves.rise + moves.fall, narrowed(moves.fall)
+    def __init__(self, block: Block, served: Problem) -> None:
+        """`served` has the block's rows, in its order, with needs that allow for all other arcs."""
+        self.block, self.nodes, self.arcs, self.U = block, block.nodes, block.arcs, block.U
+        self.served = served
+        rise, fall = block.push.most_at_plus - served.lo, served.hi - block.push.least_at_minus
+        self.sizes, self.threshold = rise + fall, narrowed(fall)
 
     def inputs(self, states: Array) -> Array:
         return self.block.inputs(states <= self.threshold)
 
 
-Rule = RampRule | CellRule | VertexRule
+Rule = RampRule | NettingRule | CellRule | VertexRule
 
 
 def box_of(rule: Rule, real: bool) -> Array:
@@ -108,7 +113,7 @@ def box_of(rule: Rule, real: bool) -> Array:
 
 
 class LevelLaw(Law):
-    """A rule for each independent part. Stock is measured from `floor`."""
+    """A rule for each part. Stock is measured from `floor`."""
 
     def __init__(self, network: Network, rules: list[Rule], real: bool, floor: Array | None = None) -> None:
         self.network, self._rules = network, rules

@@ -6,7 +6,9 @@ with other needs or fewer rows.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -43,6 +45,13 @@ class Problem:
     def rows(self, rows: Array) -> Problem:
         return self.part(rows, np.arange(len(self.arcs)))
 
+    def beside(self, rows: Array, columns: Array) -> Problem:
+        """A part to which the other arcs, over their whole alphabets, are further disturbances."""
+        others = np.ones(len(self.arcs), bool)
+        others[columns] = False
+        least, most = self.B.span(self.U.low * others, self.U.high * others)
+        return replace(self, lo=self.lo - most, hi=self.hi - least).part(rows, columns)
+
     def reduced(self) -> Problem:
         """The same question without fixed arcs and zero columns, which stay at their least value."""
         moves = (self.U.high > self.U.low) & (np.diff(self.B.start) > 0)
@@ -78,3 +87,29 @@ class Problem:
 def _groups(label: Array, roots: Array) -> list[Array]:
     order = np.argsort(label, kind="stable")
     return np.split(order, np.searchsorted(label[order], roots[1:]))
+
+
+class Placed(Protocol):
+    """Anything that serves some nodes with some arcs, and perhaps with fewer of their values."""
+
+    nodes: Array
+    arcs: Array
+    U: Alphabets
+
+
+def from_other_arcs(B: Sparse, U: Alphabets, blocks: Sequence[Placed]) -> tuple[Array, Array]:
+    """The least and the most that each row gets from outside its own block. Arcs in none rest at their least."""
+    low, high = U.low.copy(), U.low.copy()
+    block_of_row, block_of_arc = np.full(B.shape[0], -1), np.full(B.shape[1], -1)
+    for k, block in enumerate(blocks):
+        block_of_row[block.nodes] = block_of_arc[block.arcs] = k
+        low[block.arcs], high[block.arcs] = block.U.low, block.U.high
+    return B.with_values(B.value * (block_of_row[B.row] != block_of_arc[B.column])).span(low, high)
+
+
+def served_by(blocks: Sequence[Placed], network: Network) -> list[Problem]:
+    """The problem that each of these blocks has to serve, beside the others."""
+    whole = Problem.of(network)
+    least, most = from_other_arcs(whole.B, whole.U, blocks)
+    beside = replace(whole, lo=whole.lo - most, hi=whole.hi - least)
+    return [replace(beside.part(block.nodes, block.arcs), U=block.U) for block in blocks]

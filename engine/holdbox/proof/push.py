@@ -23,8 +23,11 @@ class Push(NamedTuple):
     def side_by_side(pushes: Sequence[Push]) -> Push:
         return Push(*map(np.concatenate, zip(*pushes)))
 
-    def shifted(self, amount: Array) -> Push:
-        return Push(*(bound + amount for bound in self))
+    def widened(self, least: Array, most: Array) -> Push:
+        """With other arcs that add between `least` and `most`."""
+        return Push(
+            self.most_at_plus + most, self.least_at_minus + least, self.least_at_plus + least, self.most_at_minus + most
+        )
 
 
 class Extremes(NamedTuple):

@@ -17,7 +17,7 @@ class Bound(NamedTuple):
     node: int
     size: int
     level: int
-    plus: Array
+    vertex: str  # empty if the proof needs no other node
     refutation: Refutation
 
 
@@ -35,6 +35,8 @@ class RoomEvidence:
     unserved: Refutation | None = None
     bounds: list[Bound] = field(default_factory=list)
     trap: Trap | None = None
+    edges: dict[int, Trap] | None = None  # for every side above its bound, a trap in the box that is one shorter there
+    other: LevelLaw | None = None  # a law whose box has a shorter side than this one's
     stopped: str | None = None
 
     @property

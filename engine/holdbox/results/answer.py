@@ -6,7 +6,7 @@ import html
 import os
 import re
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from holdbox.formats.parquet import FORMAT_VERSION
 from holdbox.network.integers import Array
@@ -53,11 +53,32 @@ class Printed(ABC):
         return f'<table class="holdbox tex2jax_ignore mathjax_ignore">{caption}{rows}</table>'
 
 
+class Unknown(NamedTuple):
+    ran_out: str
+    known: str
+    advice: str
+
+
+# By `stopped`, or else by why the search gave up: what ran out, and what to try.
+RAN_OUT = {
+    "time limit": ("time", "allow more time, or more workers"),
+    "interrupted": ("time: the run was interrupted", "run it again"),
+    "budget": ("the effort that is spent when no time limit is given", "give a time limit, which will be used"),
+    "size": (
+        "size: a part has no single law, and is too large to cover",
+        "give a time limit, to look for a bad corner",
+    ),
+    "not asked": ("nothing: it was not asked", "ask for both conditions"),
+    None: ("methods: none that applies settles it", ""),
+}
+
+
 class Answer(Printed):
     _kind: ClassVar[str]
     _unverified = False
     stopped: str | None
-    """Why the search ended early, if it did: "time limit" or "interrupted"."""
+    """Why the search ended early, if it did: "time limit", "interrupted" or "budget"."""
+    _gave_up: str | None = None
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write a certificate of everything stated, into a new or empty folder."""
@@ -67,8 +88,23 @@ class Answer(Printed):
     @abstractmethod
     def _claims(self, folder: Folder) -> Json: ...
 
+    @abstractmethod
+    def _unsettled(self) -> tuple[str, str] | None:
+        """If anything is unknown: what is known, and something to try."""
+
+    def _unknown(self) -> Unknown | None:
+        if (unsettled := self._unsettled()) is None:
+            return None
+        ran_out, advice = RAN_OUT.get(self.stopped or self._gave_up, RAN_OUT[None])
+        return Unknown(ran_out, unsettled[0], "; or ".join(filter(None, [advice, unsettled[1]])))
+
+    def to_dict(self) -> Json:
+        unknown = self._unknown()
+        return super().to_dict() | {"unknown": unknown and unknown._asdict()}
+
     def _stop_lines(self) -> list[tuple[str, str]]:
         lines = [("stopped", self.stopped)] if self.stopped else []
+        lines += zip(("ran out", "known", "try"), self._unknown() or ())
         return lines + ([("unverified", "the leaves of its law were taken on trust")] if self._unverified else [])
 
 
@@ -92,3 +128,7 @@ def html_table(printed: Printed) -> str:
 
 def named_weights(network: Network, y: Array | None) -> dict[str, int] | None:
     return None if y is None else {name: int(weight) for name, weight in zip(network.nodes, y) if weight}
+
+
+def is_unsettled(answer: Answer) -> bool:
+    return answer._unsettled() is not None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from holdbox.network.model import Network
 from holdbox.network.wording import weighted_sum
+from holdbox.proof.evidence import Verdict
 from holdbox.proof.hull import HullEvidence
 from holdbox.proof.weights import overhang
 from holdbox.results.answer import Answer, Json, named_weights
@@ -28,6 +29,12 @@ class HullConditions(Answer):
     def _claims(self, folder: Folder) -> Json:
         proofs = hull_proofs(self._evidence, folder)
         return {"verdicts": stated(hull=self.plain, interior=self.interior), "proofs": proofs}
+
+    def _unsettled(self) -> tuple[str, str] | None:
+        verdicts = {"plain": self.plain, "interior": self.interior}
+        known = [f"{name} is {verdict}" for name, verdict in verdicts.items() if verdict != Verdict.UNKNOWN]
+        advice = "widen the tightest arcs a little, since a condition that only just holds is the hardest"
+        return None if len(known) == 2 else ("".join(known) or "no direction has been shown to fail", advice)
 
     def _fields(self) -> Json:
         direction = named_weights(self.network, self._evidence.direction)

@@ -47,6 +47,19 @@ class Margin(Answer):
         return Verdict.of(holds, self.fails_at is not None and (self.fails_at - self.level) * way >= 0)
 
     @property
+    def _is_open(self) -> bool:
+        """Whether the verdict, or some level between the ends, is unsettled."""
+        apart = self.holds_at is not None and self.fails_at is not None and abs(self.holds_at - self.fails_at) > 1
+        return apart or self.verdict == Verdict.UNKNOWN
+
+    def _unsettled(self) -> tuple[str, str] | None:
+        if not self._is_open:
+            return None
+        ends = zip(("yes", "no"), (self.holds_at, self.fails_at))
+        known = " and ".join(f"{verdict} at {level}" for verdict, level in ends if level is not None)
+        return f"{self.condition} is {known}" if known else "nothing yet", "certify one level, on more workers"
+
+    @property
     def repair(self) -> dict[str, int] | None:
         """How much capacity to add, by arc. `repaired_ends` says at which end."""
         if self.repaired is None:

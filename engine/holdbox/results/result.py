@@ -12,7 +12,7 @@ from holdbox.errors import InputError
 from holdbox.network.model import Network, sign_string
 from holdbox.network.wording import counted, duration, sizes, some, weighted_sum
 from holdbox.proof.bottleneck import Bottleneck
-from holdbox.proof.evidence import Evidence, Verdict
+from holdbox.proof.evidence import Evidence, Verdict, Verdicts
 from holdbox.proof.law import VertexLaw, stages_of
 from holdbox.proof.shard import ShardRecord
 from holdbox.results import tables
@@ -37,7 +37,7 @@ class Result(Answer):
     ) -> None:
         self.network, self._evidence, self._log, self._explain = network, evidence, log, explain
         self.invariant, self.strict, self.attractive = evidence.verdicts(len(network.nodes))
-        self.seconds, self.stopped = seconds, evidence.stopped
+        self.seconds, self.stopped, self._gave_up = seconds, evidence.stopped, evidence.gave_up
         self.law: VertexLaw | None = evidence.law
         self.box: tuple[int, ...] | None = evidence.law.box if evidence.law else None
         """The upper ends of an invariant box, by node; the lower ends are 0."""
@@ -85,7 +85,7 @@ class Result(Answer):
         }
 
     def _claims(self, folder: Folder) -> Json:
-        about = {"method": self.method, "milliseconds": round(1000 * self.seconds)}
+        about = {"method": self.method, "milliseconds": round(1000 * self.seconds), "gave_up": self._gave_up}
         return about | evidence_claims(self._evidence, self.network, folder)
 
     def _lines(self) -> list[tuple[str, str]]:
@@ -104,10 +104,19 @@ class Result(Answer):
             lines.append(("box", f"from 0 to {sizes(self.network.nodes, self.box)}"))
         elif self.bottleneck is not None:
             lines += bottleneck_lines(self.network, self.bottleneck)
-        if self.invariant == self.strict == Verdict.UNKNOWN and not self.stopped:
-            lines.append(("why", "the network is too large to cover, and nothing else that was tried settles it"))
         effort = ", in ".join(filter(None, [self.method, duration(self.seconds)]))
         return [*lines, *self._stop_lines(), ("method", effort)]
+
+    def _unsettled(self) -> tuple[str, str] | None:
+        verdicts = {name: getattr(self, name) for name in Verdicts._fields}
+        if Verdict.UNKNOWN not in verdicts.values():
+            return None
+        known = ", ".join(f"{name} is {verdict}" for name, verdict in verdicts.items() if verdict != Verdict.UNKNOWN)
+        if self._gave_up == "not asked" and not self.stopped:
+            return known, ""
+        if Verdict.UNKNOWN not in (self.invariant, self.strict):
+            return known, "certify the strict condition, whose remedy would settle recovery too"
+        return known or "no vertex has been shown to fail", "find a capacity at which it is settled, with margin"
 
     def _why_not_strict(self) -> str:
         if self.invariant == Verdict.NO or (proof := self._evidence.unserved_strictly) is None:

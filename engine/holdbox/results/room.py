@@ -32,6 +32,24 @@ class SmallestBox(AboutRoom):
     def invariant(self) -> Verdict:
         return Verdict.of(self.law, self._evidence.unserved)
 
+    @property
+    def minimal(self) -> Verdict:
+        """Yes when it is proved that no side of `box` can shrink while the others stay."""
+        return Verdict.of(self.law and (self.box == self.lower_bound or self._evidence.edges is not None), False)
+
+    @property
+    def other_box(self) -> tuple[int, ...] | None:
+        """An invariant box with a shorter side than the minimal `box`. It shows that no one box is the smallest."""
+        return self._evidence.other.box if self._evidence.other else None
+
+    def _unsettled(self) -> tuple[str, str] | None:
+        if self.minimal or self.invariant == Verdict.NO:
+            return None
+        if self.box is None:
+            return "the lower bound", "certify it first, with a folder, so that the run can be resumed"
+        known = f"the least sum of sides lies from {sum(self.lower_bound)} to {sum(self.box)}"
+        return known, "ask storage about the limits that you have"
+
     def _claims(self, folder: Folder) -> Json:
         return {
             "verdicts": stated(invariant=self.invariant),
@@ -39,7 +57,8 @@ class SmallestBox(AboutRoom):
         }
 
     def _fields(self) -> Json:
-        box = {"box": self.box and list(self.box), "lower_bound": list(self.lower_bound), "stopped": self.stopped}
+        box: Json = {"box": self.box and list(self.box), "lower_bound": list(self.lower_bound), "stopped": self.stopped}
+        box |= {"minimal": self.minimal.value, "other_box": self.other_box and list(self.other_box)}
         return {"nodes": list(self.network.nodes), "invariant": self.invariant.value, "states": self.states, **box}
 
     def _lines(self) -> list[tuple[str, str]]:
@@ -48,7 +67,15 @@ class SmallestBox(AboutRoom):
         met = self.box == self.lower_bound
         bound = "met: no box is smaller" if met else sizes(self.network.nodes, self.lower_bound)
         box = f"from 0 to {sizes(self.network.nodes, self.box)}"
-        return [("box", box), ("lower bound", bound), ("states", self.states), *self._stop_lines()]
+        lines = [("box", box), ("lower bound", bound)]
+        if self.minimal and not met:
+            lines.append(("minimal", "no side can shrink while the others stay"))
+        if self.other_box:
+            other = sizes(self.network.nodes, self.other_box)
+            lines.append(
+                ("choice", f"no one box is the smallest, since {other} holds too; weights choose between them")
+            )
+        return [*lines, ("states", self.states), *self._stop_lines()]
 
 
 class Storage(AboutRoom):
@@ -63,6 +90,10 @@ class Storage(AboutRoom):
     @property
     def suffices(self) -> Verdict:
         return Verdict.of(self.law, self.reason)
+
+    def _unsettled(self) -> tuple[str, str] | None:
+        known = f"the room is no less than the lower bound, {sizes(self.network.nodes, self.lower_bound)}"
+        return (known, "ask box for limits that are proved to do") if self.suffices == Verdict.UNKNOWN else None
 
     @property
     def reason(self) -> str | None:

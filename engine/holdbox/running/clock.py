@@ -35,6 +35,10 @@ class Clock:
             raise InputError(f"time_limit: expected a positive number of seconds, found {time_limit!r}")
         return Clock(time_limit)
 
+    @property
+    def limited(self) -> bool:
+        return self.end < math.inf
+
     def elapsed(self) -> float:
         return time.monotonic() - self.began
 

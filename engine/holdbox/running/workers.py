@@ -88,10 +88,14 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             self.__exit__()
             raise
 
-    def map(self, function: Callable[[Any, Any], Any], shared: Any, items: Iterable[Any]) -> Generator[Any, None, None]:
+    def map(
+        self, function: Callable[[Any, Any], Any], shared: Any, items: Iterable[Any], clock: Clock | None = None
+    ) -> Generator[Any, None, None]:
         """Yield function(shared, item) for each item, in any order."""
         remaining = iter(items)
-        with contextlib.closing(self.stream(function, shared, lambda _: next(remaining, None), float, Clock())) as done:
+        with contextlib.closing(
+            self.stream(function, shared, lambda _: next(remaining, None), float, clock or Clock())
+        ) as done:
             yield from (result for result in done if result is not None)
 
     def _on_ray(self, seconds_left: float) -> bool:

@@ -47,9 +47,12 @@ def examine(network: Network, condition: str, settler: Settler, clock: Clock, ev
     if condition != "strict" and evidence.law is None and evidence.unserved is None:
         weak = weak or settler.begin(problem, "invariant", clock, strict.blocks if strict else ())
         record(settler.finish(weak, clock), False)
+
+    left_open = any(part.layout is None for question in (strict, weak) if question for part in question.open)
+    evidence.gave_up = "size" if left_open else "methods" if condition == "both" else "not asked"
     unstaged = evidence.law is not None and len(stages_of(evidence.law)) == 1
     if condition == "both" and unstaged and evidence.unserved_strictly and n > 1:
-        found = recovery(network, evidence.unserved_strictly, replace(settler, enumerate=False), clock)
+        found = recovery(network, evidence.unserved_strictly, replace(settler, enumerate=False, persists=False), clock)
         if isinstance(found, list):
             evidence.law = VertexLaw(network, found)
         else:

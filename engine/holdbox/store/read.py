@@ -9,7 +9,7 @@ import numpy as np
 
 from holdbox.network.alphabet import Alphabets, alphabet
 from holdbox.network.integers import Array, exact, magnitude, whole_number
-from holdbox.network.model import Network, dynamics, plus_signs
+from holdbox.network.model import Network, dynamics
 from holdbox.network.sparse import Sparse
 from holdbox.proof.block import Block
 from holdbox.proof.evidence import Evidence
@@ -17,6 +17,8 @@ from holdbox.proof.hull import CornerInputs, HullEvidence, RelaxedLaw, Undoing, 
 from holdbox.proof.law import Stage, VertexLaw
 from holdbox.proof.leaves import Leaves, StoredLeaves
 from holdbox.proof.levels import CellRule, Cut, LevelLaw, RampRule, Rule, VertexRule, rules_of
+from holdbox.proof.netting import NettingRule
+from holdbox.proof.problem import Problem, served_by
 from holdbox.proof.push import Push
 from holdbox.proof.ramp import Ramp
 from holdbox.proof.room import Bound, RoomEvidence, Trap
@@ -29,16 +31,10 @@ KEPT_BYTES = 64 << 20  # a smaller law is read whole, and so outlives its folder
 
 
 def network_from(stored: records.Network, name: str) -> Network:
-    def plain(item: Any) -> Any:
-        return vars(item) if isinstance(item, records.Range) else item
-
     B, D = (Sparse.from_columns(len(stored.nodes), side) for side in (stored.B, stored.D))
     for matrix in (B, D):
         whole_number(magnitude(matrix.value), "an amount")
-    U, W = (
-        Alphabets(alphabet(list(map(plain, a)) if isinstance(a, list) else plain(a), symbol) for a in side)
-        for symbol, side in (("U", stored.U), ("W", stored.W))
-    )
+    U, W = _alphabets(stored.U, "U"), _alphabets(stored.W, "W")
     return Network(B, D, U, W, name=name, nodes=stored.nodes, arcs=stored.arcs, disturbances=stored.disturbances)
 
 
@@ -61,10 +57,12 @@ class Reader:
         real = any(proof.states == "real" for proof in (floor, box, storage) if proof)
         evidence = RoomEvidence(real, unserved=self._unserved())
         for bound in floor.bounds if floor else ():
-            plus = plus_signs(bound.vertex, len(self.network.nodes))
-            evidence.bounds.append(Bound(bound.node, bound.size, bound.level, plus, _refutation(bound.tree)))
+            evidence.bounds.append(Bound(bound.node, bound.size, bound.level, bound.vertex, _refutation(bound.tree)))
         if box:
-            evidence.law = LevelLaw(self.network, list(map(self._rule, box.blocks)), real)
+            evidence.law = self._level_law(box)
+        if minimal := self.facts.minimal:
+            evidence.edges = {trap.node: Trap(trap.state, _refutation(trap.tree)) for trap in minimal.traps}
+            evidence.other = self._level_law(minimal.other) if minimal.other else None
         return evidence
 
     def storage(self, asked: records.Storage) -> RoomEvidence:
@@ -73,12 +71,15 @@ class Reader:
             evidence.law = LevelLaw(self.network, rules_of(evidence.law), evidence.real, exact(asked.safety))
         else:
             evidence.law = None
+        evidence.edges = evidence.other = None
         if asked.state is not None:
             evidence.trap = Trap(asked.state, _refutation(asked.tree or []))
         return evidence
 
     def hull(self) -> HullEvidence:
         evidence = HullEvidence(self._direction())
+        if self.facts.law:
+            evidence.law = self._law(self.facts.law, self.network)
         if corners := self.facts.corners:
             evidence.corners = CornerInputs(corners.interior, corners.inputs)
         if finer := self.facts.relaxed:
@@ -100,17 +101,26 @@ class Reader:
         stages = [Stage(_indices(s.strict), [self._block(block, network) for block in s.blocks]) for s in proof.stages]
         return VertexLaw(network, stages)
 
-    def _rule(self, block: records.Rule) -> Rule:
-        nodes, arcs = _indices(block.nodes), _indices(block.arcs)
+    def _level_law(self, box: records.Box) -> LevelLaw:
+        network = self.network
+        places = [_Place(_indices(b.nodes), _indices(b.arcs), _values(b, network)) for b in box.blocks]
+        rules = list(map(self._rule, box.blocks, served_by(places, network)))
+        return LevelLaw(network, rules, box.states == "real")
+
+    def _rule(self, block: records.Rule, part: Problem) -> Rule:
         if isinstance(block, records.Block):
-            return VertexRule(self._block(block, self.network), self.network)
+            return VertexRule(self._block(block, self.network), part)
+        if isinstance(block, records.Netting):
+            rule = NettingRule(part, _indices(block.owners))
+            rule.sizes = exact(block.box)
+            return rule
         if isinstance(block, records.Cells):
             tree = [Cut(*item.cut) if isinstance(item, records.Cut) else item.input for item in block.tree]
-            return CellRule(nodes, arcs, exact(block.box), tree)
+            return CellRule(part.nodes, part.arcs, part.U, exact(block.box), tree)
         node, length = _indices([i for i, _ in block.segments]), exact([length for _, length in block.segments])
-        slope = self._matrix(block.slopes, len(arcs), len(node))
+        slope = self._matrix(block.slopes, len(part.arcs), len(node))
         ramp = Ramp("stored", block.denominator, exact(block.offset), slope, node, length)
-        return RampRule(nodes, arcs, dynamics(self.network).U.take(arcs), ramp)
+        return RampRule(part.nodes, part.arcs, part.U, ramp)
 
     def _block(self, block: records.Block, network: Network) -> Block:
         nodes, arcs, runs = _indices(block.nodes), _indices(block.arcs), []
@@ -118,7 +128,7 @@ class Reader:
         small = sum(path.stat().st_size for path in paths if path.is_file()) < KEPT_BYTES
         for run, path in zip(block.leaves, paths):
             runs.append(Leaves(int(run.first, 16), len(nodes), self.files.read(run.part) if small else path))
-        G, U = self._matrix(block.slopes, len(arcs), len(nodes)), dynamics(network).U.take(arcs)
+        G, U = self._matrix(block.slopes, len(arcs), len(nodes)), _values(block, network)
         return Block("stored", nodes, arcs, U, block.denominator, G, StoredLeaves(runs), Push(*map(exact, block.push)))
 
     def _matrix(self, name: str, height: int, width: int) -> Sparse:
@@ -133,3 +143,21 @@ def _refutation(tree: records.Tree) -> Refutation:
 
 def _indices(values: list[int]) -> Array:
     return np.array(values, np.int64)
+
+
+@dataclass
+class _Place:
+    nodes: Array
+    arcs: Array
+    U: Alphabets
+
+
+def _alphabets(stored: list[records.Alphabet], symbol: str) -> Alphabets:
+    def plain(item: Any) -> Any:
+        return vars(item) if isinstance(item, records.Range) else item
+
+    return Alphabets(alphabet(list(map(plain, a)) if isinstance(a, list) else plain(a), symbol) for a in stored)
+
+
+def _values(block: records.Rule, network: Network) -> Alphabets:
+    return _alphabets(block.values, "values") if block.values else dynamics(network).U.take(_indices(block.arcs))

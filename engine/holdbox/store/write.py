@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from holdbox.formats.parquet import parquet_bytes
+from holdbox.network.alphabet import described
 from holdbox.network.integers import Array
-from holdbox.network.model import Network, canonical, digest, sign_string
+from holdbox.network.model import Network, canonical, digest, dynamics, sign_string
 from holdbox.network.sparse import Sparse
 from holdbox.proof.block import Block
 from holdbox.proof.evidence import Evidence, Verdict
 from holdbox.proof.hull import HullEvidence
 from holdbox.proof.law import VertexLaw, stages_of
 from holdbox.proof.levels import CellRule, Cut, LevelLaw, Rule, VertexRule, rules_of
+from holdbox.proof.netting import NettingRule
+from holdbox.proof.problem import Placed
 from holdbox.proof.room import RoomEvidence
 from holdbox.proof.weights import Refutation, Tree, as_weights
 from holdbox.store.folder import CERTIFICATE_VERSION, Folder
@@ -46,19 +49,24 @@ def evidence_claims(evidence: Evidence, network: Network, folder: Folder) -> Jso
 
 def law_proof(law: VertexLaw, folder: Folder) -> Json:
     stages = [
-        {"strict": stage.strict.tolist(), "blocks": [block_proof(block, folder) for block in stage.blocks]}
+        {"strict": stage.strict.tolist(), "blocks": [block_proof(block, law.network, folder) for block in stage.blocks]}
         for stage in stages_of(law)
     ]
     return {"kind": "law", "threshold": list(law.threshold), "box": list(law.box), "stages": stages}
 
 
-def block_proof(block: Block, folder: Folder) -> Json:
+def _place(block: Placed, network: Network) -> Json:
+    place: Json = {"nodes": block.nodes.tolist(), "arcs": block.arcs.tolist()}
+    fewer = dynamics(network).U.take(block.arcs) != block.U
+    return place | ({"values": list(map(described, block.U))} if fewer else {})
+
+
+def block_proof(block: Block, network: Network, folder: Folder) -> Json:
     runs = sorted(
         (run.first, folder.include(run.data if isinstance(run.data, Path) else run.parquet())) for run in block.leaves
     )
     return {
-        "nodes": block.nodes.tolist(),
-        "arcs": block.arcs.tolist(),
+        **_place(block, network),
         "denominator": block.denominator,
         "slopes": matrix_part(block.G, folder),
         "leaves": [{"first": format(first, "x"), "part": part} for first, part in runs],
@@ -71,11 +79,19 @@ def room_proofs(evidence: RoomEvidence, network: Network, folder: Folder) -> lis
     if evidence.unserved:
         proofs.append(unserved_proof(evidence.unserved, len(network.nodes), strictly=False))
     bounds = [
-        {"node": node, "size": size, "level": level, "vertex": sign_string(plus), "tree": tree_proof(refutation.tree)}
-        for node, size, level, plus, refutation in evidence.bounds
+        {"node": node, "size": size, "level": level, "vertex": vertex, "tree": tree_proof(refutation.tree)}
+        for node, size, level, vertex, refutation in evidence.bounds
     ]
     lower_bound = evidence.lower_bound(network).tolist()
-    return [*proofs, {"kind": "floor", "states": evidence.states, "lower_bound": lower_bound, "bounds": bounds}]
+    proofs.append({"kind": "floor", "states": evidence.states, "lower_bound": lower_bound, "bounds": bounds})
+    if evidence.edges is not None:
+        traps = [
+            {"node": node, "state": trap.state, "tree": tree_proof(trap.refutation.tree)}
+            for node, trap in sorted(evidence.edges.items())
+        ]
+        other = evidence.other and box_proof(evidence.other, evidence.states, folder)
+        proofs.append({"kind": "minimal", "traps": traps, "other": other})
+    return proofs
 
 
 def storage_proof(evidence: RoomEvidence, limits: Sequence[int], safety: Sequence[int]) -> Json:
@@ -85,7 +101,7 @@ def storage_proof(evidence: RoomEvidence, limits: Sequence[int], safety: Sequenc
 
 
 def hull_proofs(evidence: HullEvidence, folder: Folder) -> list[Json]:
-    proofs: list[Json] = []
+    proofs = [law_proof(evidence.law, folder)] if evidence.law else []
     if evidence.corners:
         proofs.append({"kind": "corners", **evidence.corners._asdict()})
     if finer := evidence.relaxed:
@@ -102,8 +118,10 @@ def hull_proofs(evidence: HullEvidence, folder: Folder) -> list[Json]:
 def box_proof(law: LevelLaw, states: str, folder: Folder) -> Json:
     def rule_proof(rule: Rule) -> Json:
         if isinstance(rule, VertexRule):
-            return {"kind": "vertices"} | block_proof(rule.block, folder)
-        place = {"nodes": rule.nodes.tolist(), "arcs": rule.arcs.tolist()}
+            return {"kind": "vertices"} | block_proof(rule.block, law.network, folder)
+        place = _place(rule, law.network)
+        if isinstance(rule, NettingRule):
+            return {"kind": "netting", **place, "owners": rule.owners.tolist(), "box": rule.sizes.tolist()}
         if isinstance(rule, CellRule):
             return {
                 "kind": "cells",

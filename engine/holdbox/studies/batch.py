@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
@@ -23,6 +22,7 @@ from holdbox.proof.evidence import Evidence
 from holdbox.results import tables
 from holdbox.results.result import Result, row_of
 from holdbox.running.clock import Clock, OutOfTime, interrupted_by
+from holdbox.running.progress import on_a_terminal
 from holdbox.running.workers import Workers
 from holdbox.search.conditions import examine
 from holdbox.search.settle import Settler
@@ -108,7 +108,7 @@ def row_for(item: Item, settings: Settings, settler: Settler, keep_law: bool = T
 class Batch:
     settings: Settings
     workers: Workers
-    show_progress: bool = field(default_factory=lambda: bool(sys.stderr and sys.stderr.isatty()))
+    show_progress: bool = field(default_factory=on_a_terminal)
     counts: dict[str, int] = field(
         default_factory=lambda: dict.fromkeys(("yes", "no", "unknown", "error", "resumed"), 0)
     )

@@ -13,18 +13,26 @@ from holdbox.network.integers import exact, shown
 from holdbox.network.model import Network, check_network
 from holdbox.proof.room import RoomEvidence
 from holdbox.results.room import SmallestBox
-from holdbox.running.clock import Clock, ending_cleanly
 from holdbox.search.boxes.smallest import find_smallest
+from holdbox.studies.searching import Search
 
 STATES = ("real", "integer")
 
 
 def smallest_box(
-    network: Network, states: str = "real", *, weights: Any = None, time_limit: float | None = None
+    network: Network,
+    states: str = "real",
+    *,
+    weights: Any = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: bool | None = None,
 ) -> SmallestBox:
     """The invariant box with the least weighted sum of sides that can be proved, for "real" or "integer" stock.
 
-    `weights` are positive numbers, in a sequence or by node name; 1 by default.
+    `weights` are positive numbers, in a sequence or by node name; 1 by default. The other arguments are those of
+    `certify`. With no time limit, the search for a smaller box than the first ends within 30 seconds.
     """
     check_network(network)
     check_choice("states", states, STATES)
@@ -32,7 +40,7 @@ def smallest_box(
     for name, price in zip(network.nodes, prices):
         if not (isinstance(price, Real) and 0 < float(price) < math.inf):
             raise InputError(f"weights: expected a positive number for {shown(name)}, found {shown(price)}")
-    evidence, clock = RoomEvidence(real=states == "real"), Clock.for_limit(time_limit)
-    with ending_cleanly(evidence):
-        find_smallest(network, exact([Fraction(float(price)) for price in prices]), evidence, clock)
+    evidence, weight = RoomEvidence(real=states == "real"), exact([Fraction(float(price)) for price in prices])
+    with Search("box", workers, address, time_limit, progress) as search:
+        find_smallest(network, weight, evidence, search.begin(evidence), search.clock)
     return SmallestBox(network, evidence)

@@ -5,23 +5,20 @@ from __future__ import annotations
 import contextlib
 import math
 import os
-import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from holdbox.network.arguments import check_choice
 from holdbox.network.model import Network, check_network
+from holdbox.proof.bottleneck import Bottleneck
 from holdbox.proof.evidence import Evidence
 from holdbox.proof.shard import ShardRecord
 from holdbox.results.answer import write_certificate
 from holdbox.results.result import Result
-from holdbox.running.clock import Clock, ending_cleanly
-from holdbox.running.workers import Workers
-from holdbox.search.advice import explain
 from holdbox.search.conditions import examine
-from holdbox.search.cover.driver import Run
-from holdbox.search.settle import Settler
 from holdbox.store.folder import Folder
+from holdbox.studies.searching import Search
 
 CONDITIONS = ("both", "invariant", "strict")
 METHODS = ("auto", "enumerate")
@@ -51,13 +48,12 @@ def certify(
     check_network(network)
     check_choice("condition", condition, CONDITIONS)
     check_choice("method", method, METHODS)
-    clock, evidence = Clock.for_limit(time_limit), Evidence()
-    run = Run(Workers(workers, address), bool(sys.stderr and sys.stderr.isatty()) if progress is None else progress)
+    search, evidence = Search("certify", workers, address, time_limit, progress), Evidence()
     with contextlib.nullcontext() if out is None else Folder(out, network) as folder:
-        with ending_cleanly(evidence), run.workers:
-            run.workers.join(clock)
-            examine(network, condition, Settler(run, method == "enumerate", folder), clock, evidence)
-        result = result_of(network, evidence, clock.elapsed(), run.log, clock.left())
+        with search:
+            settler = replace(search.begin(evidence), enumerate=method == "enumerate", folder=folder)
+            examine(network, condition, settler, search.clock, evidence)
+        result = result_of(network, evidence, search.clock.elapsed(), search.run.log, search.clock.left())
         if folder is not None:
             write_certificate(result, folder)
     return result
@@ -67,4 +63,10 @@ def result_of(
     network: Network, evidence: Evidence, seconds: float, log: Sequence[ShardRecord] = (), time_left: float = math.inf
 ) -> Result:
     """A result that looks for its bottleneck when it is first asked for one."""
-    return Result(network, evidence, seconds, log, partial(explain, network, evidence, time_left))
+    return Result(network, evidence, seconds, log, partial(_explained, network, evidence, time_left))
+
+
+def _explained(network: Network, evidence: Evidence, seconds: float) -> Bottleneck | None:
+    from holdbox.search.advice import explain
+
+    return explain(network, evidence, seconds)

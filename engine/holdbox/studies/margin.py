@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
 from holdbox.errors import InputError
@@ -13,13 +13,15 @@ from holdbox.network.model import Network, check_network, dynamics
 from holdbox.network.variants import at_level, capacity_of, demand_of
 from holdbox.proof.evidence import Evidence, Verdict
 from holdbox.proof.problem import Problem
+from holdbox.results.answer import is_unsettled
 from holdbox.results.margin import Margin
 from holdbox.results.result import Result
-from holdbox.running.clock import Clock, OutOfTime, ending_cleanly
+from holdbox.running.clock import Clock, OutOfTime
 from holdbox.search.advice import least_capacity
 from holdbox.search.conditions import examine
-from holdbox.search.settle import Question, Settler
+from holdbox.search.settle import Question
 from holdbox.studies.certify import result_of
+from holdbox.studies.searching import Search
 
 VARIED = ("capacity", "demand")
 MOST_LEAVES = 1e6  # a harder level counts as unknown, and the bracket closes in on it from both sides
@@ -28,20 +30,33 @@ PROBE_SECONDS = 20.0  # for one level, so that a hard one leaves time for the ot
 
 
 def margin(
-    network: Network, vary: str = "capacity", *, condition: str = "invariant", time_limit: float | None = None
+    network: Network,
+    vary: str = "capacity",
+    *,
+    condition: str = "invariant",
+    time_limit: float | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: bool | None = None,
 ) -> Margin:
-    """Bracket the "capacity" or the "demand" at which the "invariant" or the "strict" verdict changes."""
+    """Bracket the "capacity" or the "demand" at which the "invariant" or the "strict" verdict changes.
+
+    The other arguments are those of `certify`. With no time limit, a level gets 20 seconds.
+    """
     check_network(network)
     check_choice("vary", vary, VARIED)
     check_choice("condition", condition, ("invariant", "strict"))
-    clock, settler = Clock.for_limit(time_limit), Settler(most_leaves=MOST_LEAVES)
+    search = Search("margin", workers, address, time_limit, progress)
+    clock, known, effort = search.clock, dict[int, Verdict](), 1
     least, level = (0, capacity_of(dynamics(network).U)) if vary == "capacity" else demand_of(dynamics(network).W)
     answer = Margin(network, vary, condition, level)
 
     def certified(changed: Network) -> Result:
-        evidence, probe = Evidence(), Clock(min(clock.left(), PROBE_SECONDS))
-        with contextlib.suppress(OutOfTime):
+        evidence, probe = Evidence(), Clock(min(clock.left(), PROBE_SECONDS * effort))
+        try:
             examine(changed, condition, settler, probe, evidence)
+        except OutOfTime:
+            settler.declined = True
         clock.check()
         return result_of(changed, evidence, probe.elapsed())
 
@@ -52,14 +67,14 @@ def margin(
             return Verdict.UNKNOWN
         result = certified(changed)
         verdict: Verdict = getattr(result, condition)
-        if verdict == Verdict.YES:
+        easier = 1 if vary == "capacity" else -1
+        if verdict == Verdict.YES and (answer.holds_at is None or (level - answer.holds_at) * easier < 0):
             answer.holds_at, answer.holding = level, result
-        elif verdict == Verdict.NO:
+        elif verdict == Verdict.NO and (answer.fails_at is None or (level - answer.fails_at) * easier > 0):
             answer.fails_at, answer.failing = level, result
         return verdict
 
-    with ending_cleanly(answer):
-        _bracket(verdict_at, level, *((least, LARGEST) if vary == "capacity" else (LARGEST, least)))
+    def repair() -> None:
         if vary == "capacity" and answer.holding and answer.verdict == Verdict.NO:
             answer.repaired = answer.holding
             ceiling, strictly = dynamics(answer.holding.network).U, condition == "strict"
@@ -70,12 +85,27 @@ def margin(
             modest = least_capacity(network, ceiling, strictly, ask, clock)
             if modest and getattr(result := certified(modest), condition):
                 answer.repaired = result
+
+    with search:
+        settler = replace(search.begin(answer), persists=False)
+        while True:
+            settler.most_leaves, settler.declined = MOST_LEAVES * effort, False
+            _bracket(verdict_at, known, level, *((least, LARGEST) if vary == "capacity" else (LARGEST, least)))
+            repair()
+            unsettled = is_unsettled(answer) and settler.declined
+            if not (unsettled and clock.limited):
+                answer.stopped = "budget" if unsettled else None
+                break
+            known, effort = {at: verdict for at, verdict in known.items() if verdict != Verdict.UNKNOWN}, effort * 8
     return answer
 
 
-def _bracket(verdict_at: Callable[[int], Verdict], start: int, hardest: int, easiest: int) -> None:
+def _bracket(
+    verdict_at: Callable[[int], Verdict], known: dict[int, Verdict], start: int, hardest: int, easiest: int
+) -> None:
     """Find a yes and a no by doubling steps, then bisect from each towards the nearest level that differs."""
-    known = {start: verdict_at(start)}
+    if start not in known:
+        known[start] = verdict_at(start)
     for wanted, end in ((Verdict.YES, easiest), (Verdict.NO, hardest)):
         step, level = max(abs(start - min(hardest, easiest)) // 8, 1), start
         while wanted not in known.values() and level != end:

@@ -107,11 +107,15 @@ def spread(
         elapsed = time.monotonic() - began
         return 0.0 if elapsed < 2 else elapsed * max((expected - done) / max(done, 1), expected <= done)
 
-    def progress() -> str:
-        return f"{done:,} done, {done / (time.monotonic() - began):,.1f} a second"
+    def progress() -> tuple[float | None, str]:
+        return (
+            done / expected if done < expected else None,
+            f"{done:,} done, {done / (time.monotonic() - began):,.1f} a second",
+        )
 
     workers.join(Clock())
-    with closing(Status(show_progress)) as status:
+    with closing(Status("networks", show_progress)) as status:
+        status.describe = progress
         while True:
             with closing(workers.stream(_run_pack, shared, next_pack, seconds_left, Clock())) as stream:
                 for packed in filter(None, stream):
@@ -121,7 +125,6 @@ def spread(
                     done += len(packed.done)
                     fitting = (len(packed.done) + len(packed.too_large)) * PACK_SECONDS / max(packed.seconds, 1e-6)
                     count = min(max(int(fitting), 1), 4 * count, MOST_PACKED)
-                    status.show(progress)
             if not too_large:
                 return
             while too_large:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +19,9 @@ from holdbox.network.model import Network, dynamics
 from holdbox.network.wording import counted
 from holdbox.proof.law import Law, as_a_law_sees, checked_states, inputs_for
 from holdbox.results.simulation import Simulation
+from holdbox.running.clock import Clock
+from holdbox.running.progress import Status, on_a_terminal
+from holdbox.studies.stored import answer_from, law_in
 
 DEMANDS = ("random", "extreme", "adversarial")
 PATHS, STEPS = 30, 600  # as in the paper
@@ -25,7 +30,7 @@ SHORTENED_NUMBERS = 40_000_000  # when the defaults would pass that limit
 
 
 def simulate(
-    law: Law,
+    law: Law | Network | str | os.PathLike[str],
     demand: Any = "random",
     *,
     paths: int = PATHS,
@@ -33,13 +38,24 @@ def simulate(
     start: Any = None,
     outside: int = 0,
     seed: int = 0,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: bool | None = None,
 ) -> Simulation:
     """Run a law in closed loop.
 
     demand   "random", "extreme" (random ends of the alphabets), "adversarial" (pushes stock towards the
              nearer wall), or a series that sets the steps: rows of w, or a mapping from disturbance to values
     start    one stock for all paths, or a row for each; by default random, up to `outside` beyond the box
+
+    In place of a law, give a network to certify or a folder to verify, with the other arguments of `certify`.
+    A time limit cuts the run short too, with a warning.
     """
+    clock = Clock.for_limit(time_limit)
+    if isinstance(law, Network | str | os.PathLike):
+        found = answer_from(law, workers=workers, address=address, time_limit=time_limit, progress=progress)
+        law = law_in(found, found.network.name)
     if not isinstance(law, Law):
         raise InputError(f"expected a law, such as result.law; found {shown(law)}")
     for name, value, least in (("paths", paths, 1), ("steps", steps, 1), ("outside", outside, 0), ("seed", seed, 0)):
@@ -81,12 +97,18 @@ def simulate(
     stock: Array = np.empty((steps + 1, paths, n), dtype_for(bound))
     stock[0], fractional = whole, fraction > 0
     adversary = _adversary(law) if series is None and demand == "adversarial" else None
-    for t in range(steps):
-        shipped = stock[t] + B.dot_each(inputs_for(law, as_a_law_sees(stock[t], fractional)), most_u)
-        if adversary:
-            w[:, t] = adversary(shipped)
-        stock[t + 1] = shipped - D.dot_each(w[:, t], most_w)
-    return Simulation(law, stock.transpose(1, 0, 2), fraction, w)
+    taken = 0
+    with closing(Status("simulate", on_a_terminal() if progress is None else progress)) as status:
+        status.describe = lambda: (taken / steps, "")
+        while taken < steps and (clock.left() or not taken):
+            shipped = stock[taken] + B.dot_each(inputs_for(law, as_a_law_sees(stock[taken], fractional)), most_u)
+            if adversary:
+                w[:, taken] = adversary(shipped)
+            stock[taken + 1] = shipped - D.dot_each(w[:, taken], most_w)
+            taken += 1
+    if taken < steps:
+        warnings.warn(f"the time limit ran out after {taken:,} of {steps:,} steps", HoldboxWarning, stacklevel=2)
+    return Simulation(law, stock[: taken + 1].transpose(1, 0, 2), fraction, w[:, :taken])
 
 
 def _drawn(network: Network, kind: str, random: np.random.Generator, shape: tuple[int, int, int]) -> Array:

@@ -3,32 +3,50 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from holdbox import verifier
-from holdbox.errors import CertificateError
+from holdbox.errors import CertificateError, InputError, TimeLimitError
+from holdbox.network.model import Network
+from holdbox.proof.evidence import Evidence
+from holdbox.proof.law import Law
 from holdbox.results.answer import Answer, mark_unverified
 from holdbox.results.hull import HullConditions
 from holdbox.results.margin import ROLES, Margin
 from holdbox.results.result import Result
 from holdbox.results.room import SmallestBox, Storage
-from holdbox.running.workers import Workers
 from holdbox.store.read import Reader, network_from
-from holdbox.studies.certify import result_of
+from holdbox.studies.certify import certify, result_of
+from holdbox.studies.searching import Search
 from holdbox.verifier.files import Files
 
 
 def load_result(
-    folder: str | os.PathLike[str], *, verify: bool = True, workers: int | None = None, address: str | None = None
+    folder: str | os.PathLike[str],
+    *,
+    verify: bool = True,
+    workers: int | None = None,
+    address: str | None = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
 ) -> Any:
     """The answer that a certificate proves, with a working law. It raises CertificateError as `verify` does.
 
     With `verify=False` the leaves of a law, which are all that can take long, are taken on trust.
+    The other arguments are those of `certify`. If the time runs out, it raises HoldboxError.
     """
     certificate = verifier.read_certificate(path := Path(folder).absolute())
-    with Workers(workers, address) as pool:
-        proved = verifier.check(certificate, files := Files(path, pool.map if verify else None))
+    proved, ended = None, Evidence()
+    with Search("verify", workers, address, time_limit, progress) as search:
+        mapper = partial(search.begin(ended).run.workers.map, clock=search.clock)
+        proved = verifier.check(certificate, files := Files(path, mapper if verify else None))
+    if ended.stopped == "interrupted":
+        raise KeyboardInterrupt
+    if proved is None:
+        raise TimeLimitError(f"the time limit ran out while verifying {folder}; allow more time, or more workers")
     try:
         answer = _answer(proved, files)
     except (LookupError, TypeError, ValueError, ArithmeticError) as error:
@@ -60,6 +78,21 @@ def _answer(proved: verifier.Proved, files: Files) -> Answer:
 
 
 def _result(reader: Reader, labels: verifier.Labels) -> Result:
-    result = result_of(reader.network, reader.evidence(), labels.seconds)
+    result = result_of(reader.network, replace(reader.evidence(), gave_up=labels.gave_up), labels.seconds)
     result.method = labels.method
     return result
+
+
+def answer_from(source: Any, **options: Any) -> Any:
+    """An answer as it is, the result of certifying a network, or what a certificate's folder proves."""
+    if isinstance(source, Network):
+        return certify(source, **options)
+    return load_result(source, **options) if isinstance(source, str | os.PathLike) else source
+
+
+def law_in(answer: Any, name: object) -> Law:
+    if (law := getattr(answer, "law", None)) is not None:
+        return cast(Law, law)
+    if getattr(answer, "stopped", None) == "time limit":
+        raise TimeLimitError(f"{name}: the time limit ran out before a law was proved; allow more time")
+    raise InputError(f"{name}: there is no law to apply, since no box was proved")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import os
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
@@ -20,6 +19,7 @@ from holdbox.network.model import Network, check_network, dynamics
 from holdbox.network.ranges import evenly
 from holdbox.network.variants import with_batch, with_capacity, with_demand
 from holdbox.results import tables
+from holdbox.running.progress import on_a_terminal
 from holdbox.running.workers import Workers
 from holdbox.store.journal import Journal, Row
 from holdbox.studies.batch import Settings, row_key
@@ -59,8 +59,7 @@ def sweep(
     grid = _Grid(network, axes)
     with Journal(file) as journal, Workers(workers, address) as pool:
         lines = grid.lines(journal, settings) if file else grid.lines()
-        shown_progress = bool(sys.stderr and sys.stderr.isatty())
-        with closing(spread(settle_line, lines, settings, pool, grid.line_count, shown_progress)) as outcomes:
+        with closing(spread(settle_line, lines, settings, pool, grid.line_count, on_a_terminal())) as outcomes:
             for settled in outcomes:
                 for position, stretches in settled:
                     grid.enter(position, stretches, journal)

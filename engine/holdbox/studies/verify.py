@@ -70,6 +70,10 @@ def _statements(proved: verifier.Proved) -> Iterator[str]:
         yield f"box: from 0 to {sizes(nodes, held.box)}"
     if facts.floor:
         yield f"no box is below {sizes(nodes, facts.floor.lower_bound)}"
+    if facts.minimal:
+        yield "no side of the box can shrink while the others stay"
+    if facts.minimal and facts.minimal.other:
+        yield f"another box: from 0 to {sizes(nodes, facts.minimal.other.box)}"
     if facts.storage:
         yield f"limits: {sizes(nodes, facts.storage.limits)}"
         yield f"safety stock: {sizes(nodes, facts.storage.safety)}"

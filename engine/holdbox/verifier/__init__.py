@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from holdbox.errors import CertificateError
 from holdbox.verifier import records
-from holdbox.verifier.boxes import check_box, check_floor, check_storage
+from holdbox.verifier.boxes import check_box, check_floor, check_minimal, check_storage
 from holdbox.verifier.covers import check_law
 from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
@@ -25,13 +25,14 @@ from holdbox.verifier.model import Net, need
 from holdbox.verifier.refusals import check_direction, check_unserved
 
 FORMAT_VERSIONS = (1, 2)
-# In this order, since storage rests on the proofs before it.
+# In this order, since some rest on the proofs before them.
 CHECKS: dict[str, Callable[[Net, Any, Files, Facts], None]] = {
     "law": check_law,
     "unserved": check_unserved,
     "direction": check_direction,
     "box": check_box,
     "floor": check_floor,
+    "minimal": check_minimal,
     "storage": check_storage,
     "corners": check_corners,
     "relaxed": check_relaxed,
@@ -46,6 +47,7 @@ class Labels(NamedTuple):
     method: str
     seconds: float
     stopped: str | None
+    gave_up: str | None
 
 
 class ProvedVariant(NamedTuple):
@@ -95,7 +97,7 @@ def check(certificate: records.Certificate, files: Files) -> Proved:
 
 def _checked(certificate: records.Certificate, files: Files) -> Proved:
     def labels(claims: records.Claims) -> Labels:
-        return Labels(certificate.name, claims.method, claims.milliseconds / 1000, certificate.stopped)
+        return Labels(certificate.name, claims.method, claims.milliseconds / 1000, certificate.stopped, claims.gave_up)
 
     net, margin = Net.read(certificate.network), certificate.margin
     facts = _check_claims(net, certificate, files)

@@ -6,13 +6,16 @@ on each node whose box is not a point, and no law for real stock does better.
 
 from __future__ import annotations
 
+import itertools
+from typing import cast
+
 import numpy as np
 
 from holdbox.verifier import records
 from holdbox.verifier.covers import Spread, check_block
 from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
-from holdbox.verifier.model import Net, Part, indices, need, product, sized, span, times, up
+from holdbox.verifier.model import Net, Part, ends, indices, need, product, sized, span, times, transposed, up
 from holdbox.verifier.refusals import check_tree, vertex_limits
 
 
@@ -27,6 +30,8 @@ def check_box(net: Net, proof: records.Box, files: Files, facts: Facts) -> None:
             sizes = [move.rise + move.fall for move in check_block(part, block, files)]
         elif isinstance(block, records.Ramp):
             sizes = _for_states(_check_ramp(part, block, files), proof.states)
+        elif isinstance(block, records.Netting):
+            sizes = _for_states(_check_netting(part, block), proof.states)
         else:
             sizes = _for_states(_check_cells(part, block), proof.states)
         box.update(zip(part.nodes, sizes))
@@ -51,6 +56,32 @@ def _check_ramp(part: Part, block: records.Ramp, files: Files) -> list[int]:
     for i, (below, above) in enumerate(zip(*span(errors, ranges, n))):
         least, most = up(start[i] + below + spread.down[i], d), (start[i] + above + spread.up[i]) // d
         need(part.hi[i] - box[i] <= least and most <= part.lo[i], f"a ramp lets node {part.nodes[i] + 1} leave the box")
+    return box
+
+
+def _check_netting(part: Part, block: records.Netting) -> list[int]:
+    """Arcs are set in turn, each to the least push that lets its owner's later arcs lift that node to hi.
+
+    An owner's arcs stand together. It counts on the worst from any other arc that comes after them. If all its
+    arcs stay at their least, stock does not rise; otherwise the last that does not overshoots by less than a gap.
+    """
+    n, box, inputs = len(part.nodes), sized(block.box, len(part.nodes)), ends(part.U)
+    owners = sized(block.owners, len(part.B))
+    indices((i for i, _ in itertools.groupby(owners)), n)
+    for i, (row, least, most) in enumerate(zip(transposed(part.B, n), *span(part.B, inputs, n))):
+        swing = {j: abs(a) * (inputs[j][1] - inputs[j][0]) for j, a in row.items()}
+        own = [j for j in row if owners[j] == i and swing[j]]
+        later = overshoot = 0
+        for j in reversed(own):
+            overshoot, later = max(overshoot, abs(row[j]) * part.U[j].gap - 1 - later), later + swing[j]
+        unseen = sum(swing[j] for j in row if not own or j > own[-1])
+        if len(own) == 1 and box[i] == 0 and (unit := abs(row[own[0]]) * part.U[own[0]].step):
+            moves = [a * part.U[j].step or 1 for j, a in row.items() if swing[j]]
+            if all(amount % unit == 0 for amount in (least - part.hi[i], *moves)):  # every need is met exactly
+                overshoot = 0
+        keeps_up = least + later >= part.hi[i] and most - later <= part.lo[i]
+        need(keeps_up, f"netting cannot keep up with node {part.nodes[i] + 1}")
+        need(box[i] >= part.hi[i] - part.lo[i] + unseen + overshoot, f"netting overfills node {part.nodes[i] + 1}")
     return box
 
 
@@ -84,7 +115,7 @@ def check_floor(net: Net, proof: records.Floor, _: Files, facts: Facts) -> None:
     for bound in proof.bounds:
         i = indices([bound.node], net.n)[0]
         need(0 <= bound.level <= bound.size, "a bound's stock lies outside its box")
-        lower, upper = vertex_limits(net, bound.vertex, 0)
+        lower, upper = vertex_limits(net, bound.vertex, 0) if bound.vertex else ({}, {})
         lower[i], upper[i] = net.hi[i] - bound.level, bound.size + net.lo[i] - bound.level
         check_tree(net, lower, upper, bound.tree)
         floor[i] = max(floor[i], bound.size + 1)
@@ -92,15 +123,34 @@ def check_floor(net: Net, proof: records.Floor, _: Files, facts: Facts) -> None:
     facts.floor = proof
 
 
+def _check_trap(net: Net, box: list[int], state: list[int], tree: records.Tree) -> None:
+    """No input keeps this stock in the box."""
+    need(all(0 <= level <= size for level, size in zip(sized(state, net.n), box)), "the stock lies outside the limits")
+    lower = {i: net.hi[i] - level for i, level in enumerate(state)}
+    check_tree(net, lower, {i: box[i] + net.lo[i] - level for i, level in enumerate(state)}, tree)
+
+
+def check_minimal(net: Net, proof: records.Minimal, files: Files, facts: Facts) -> None:
+    """No side of the box can shrink. If another box has a shorter side all the same, no box is the smallest."""
+    box, floor = cast(records.Box, facts.box), cast(records.Floor, facts.floor)
+    above = [i for i in range(net.n) if box.box[i] > floor.lower_bound[i]]
+    need([trap.node for trap in proof.traps] == above, "a side is not shown to be as short as it can be")
+    whole = [max(size - (box.states == "real"), 0) for size in box.box]
+    for trap in proof.traps:
+        _check_trap(net, [size - (i == trap.node) for i, size in enumerate(whole)], trap.state, trap.tree)
+    if other := proof.other:
+        check_box(net, other, files, Facts())
+        shorter = other.states == box.states and any(a < b for a, b in zip(other.box, box.box))
+        need(shorter, "the other box has no shorter side")
+    facts.minimal = proof
+
+
 def check_storage(net: Net, proof: records.Storage, _: Files, facts: Facts) -> None:
     """Whether stock can stay between `safety` and `limits`: from the other proofs, or a state that no input holds."""
     room = [a - b for a, b in zip(sized(proof.limits, net.n), sized(proof.safety, net.n))]
     need(min(room) >= 0, "a safety stock is above its limit")
     if proof.state is not None:
-        box, x = [max(size - (proof.states == "real"), 0) for size in room], sized(proof.state, net.n)
-        need(all(0 <= level <= size for level, size in zip(x, box)), "the stock lies outside the limits")
-        upper = [size + lo - level for size, lo, level in zip(box, net.lo, x)]
-        check_tree(net, [hi - level for hi, level in zip(net.hi, x)], upper, proof.tree or [])
+        _check_trap(net, [max(size - (proof.states == "real"), 0) for size in room], proof.state, proof.tree or [])
     too_small = facts.floor and any(least > size for least, size in zip(facts.floor.lower_bound, room))
     if proof.state is not None or too_small or facts.verdicts.get("invariant") == "no":
         facts.conclude("no", "storage")

@@ -17,6 +17,7 @@ class Facts:
     direction: records.Direction | None = None
     box: records.Box | None = None
     floor: records.Floor | None = None
+    minimal: records.Minimal | None = None
     storage: records.Storage | None = None
     corners: records.Corners | None = None
     relaxed: records.Relaxed | None = None

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from holdbox.verifier import records
 from holdbox.verifier.facts import Facts
-from holdbox.verifier.model import Interval, Net, Values, ends, need, up
+from holdbox.verifier.model import Interval, Net, Values, ends, need, same, up
 
 FORMAT_1_GROWTH = 1_000  # format 1 added at most this many values at each end of a list
 
@@ -52,27 +52,14 @@ def _at_demand(net: Net, level: int) -> list[Interval]:
     return [(a, a + (up((b - a) * (level - low), high - low) if high > low else level - low)) for a, b in ends(net.W)]
 
 
-def _same(a: Values, b: Values) -> bool:
-    """Whether they are one set, however each is cut into ranges."""
-    ours, theirs = a.pieces[::-1], b.pieces[::-1]
-    while ours and theirs:
-        x, y = ours.pop(), theirs.pop()
-        if x[0] != y[0]:
-            return False
-        count = min(len(x), len(y)) if x.step == y.step else 1
-        ours += filter(None, [x[count:]])
-        theirs += filter(None, [y[count:]])
-    return not ours and not theirs
-
-
 def _stretched(net: Net, variant: Net) -> bool:
     """Whether the variant differs only in how far each arc's alphabet is carried on."""
-    return all(_same(new, _carried_on(old, *new.ends)) for old, new in zip(net.U, variant.U, strict=True))
+    return all(same(new, _carried_on(old, *new.ends)) for old, new in zip(net.U, variant.U, strict=True))
 
 
 def _is_at(net: Net, variant: Net, vary: str, level: int) -> bool:
     U, W = (_at_capacity(net, level), ends(net.W)) if vary == "capacity" else (net.U, _at_demand(net, level))
-    return all(_same(*pair) for pair in zip(U, variant.U, strict=True)) and ends(variant.W) == W
+    return all(same(*pair) for pair in zip(U, variant.U, strict=True)) and ends(variant.W) == W
 
 
 def _cut_short(net: Net, variant: Net) -> bool:

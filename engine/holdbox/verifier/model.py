@@ -63,6 +63,14 @@ def times(B: Sequence[Column], g: Column) -> Column:
     return total
 
 
+def transposed(columns: Sequence[Column], height: int) -> list[Column]:
+    rows: list[Column] = [{} for _ in range(height)]
+    for j, entries in enumerate(columns):
+        for i, a in entries.items():
+            rows[i][j] = a
+    return rows
+
+
 def up(value: int, divisor: int) -> int:
     """Division that rounds up."""
     return -(-value // divisor)
@@ -99,13 +107,33 @@ class Values:
         return Values(cut, self.step)
 
 
+def same(a: Values, b: Values) -> bool:
+    """Whether they are one set, however each is cut into ranges."""
+    ours, theirs = a.pieces[::-1], b.pieces[::-1]
+    while ours and theirs:
+        x, y = ours.pop(), theirs.pop()
+        if x[0] != y[0]:
+            return False
+        count = min(len(x), len(y)) if x.step == y.step else 1
+        ours += filter(None, [x[count:]])
+        theirs += filter(None, [y[count:]])
+    return not ours and not theirs
+
+
+def _within(inner: Values, outer: Values) -> bool:
+    """Whether it is a stretch of `outer`, or two of its values."""
+    if len(inner.pieces) == 1 and not inner.pieces[0][2:]:
+        return all(value in outer for value in inner.pieces[0])
+    return same(inner, outer.between(*inner.ends))
+
+
 def ends(alphabets: Iterable[Values]) -> list[Interval]:
     return [values.ends for values in alphabets]
 
 
 @dataclass
 class Part:
-    """Some nodes and the arcs that move them, numbered afresh. lo and hi allow for the arcs at rest."""
+    """Some nodes and the arcs that move them, numbered afresh. lo and hi allow for all the other arcs."""
 
     nodes: list[int]
     B: list[Column]
@@ -139,17 +167,32 @@ class Net:
         B, D = ([column(pairs, n) for pairs in side] for side in (stored.B, stored.D))
         return Net(n, B, D, list(map(Values.read, stored.U)), list(map(Values.read, stored.W)))
 
+    @cached_property
+    def rows(self) -> list[Column]:
+        return transposed(self.B, self.n)
+
+    @cached_property
+    def inputs(self) -> list[Interval]:
+        return ends(self.U)
+
     def parts(self, blocks: Sequence[records.Rule]) -> list[Part]:
-        """Check that the blocks are independent. Arcs that none of them lists rest at their least value."""
+        """To each block, the arcs of the others are further disturbances. Arcs in none rest at their least value."""
         need(blocks and all(block.nodes for block in blocks), "a block or a stage is empty")
-        served = set(indices((i for block in blocks for i in block.nodes), self.n))
-        moving = set(indices((j for block in blocks for j in block.arcs), len(self.B)))
-        rest = product(self.B, [0 if j in moving else low for j, (low, _) in enumerate(ends(self.U))], self.n)
+        indices((i for block in blocks for i in block.nodes), self.n)
+        indices((j for block in blocks for j in block.arcs), len(self.B))
+        used, moves = {}, [(low, low) for low, _ in self.inputs]
+        for block in blocks:
+            fewer = list(map(Values.read, block.values)) if block.values else [self.U[j] for j in block.arcs]
+            for j, values in zip(block.arcs, fewer, strict=True):
+                need(values is self.U[j] or _within(values, self.U[j]), "a block uses values that its arc lacks")
+                used[j], moves[j] = values, values.ends
+        least, most = span(self.B, moves, self.n)
         parts = []
         for block in blocks:
             row = {i: k for k, i in enumerate(block.nodes)}
-            need(all(i in row for j in block.arcs for i in self.B[j] if i in served), "two blocks share an arc")
             B = [{row[i]: a for i, a in self.B[j].items() if i in row} for j in block.arcs]
-            lo, hi = ([side[i] - rest[i] for i in row] for side in (self.lo, self.hi))
-            parts.append(Part(list(row), B, [self.U[j] for j in block.arcs], lo, hi))
+            own_least, own_most = span(B, [moves[j] for j in block.arcs], len(row))
+            lo = [self.lo[i] - (most[i] - own) for i, own in zip(row, own_most)]
+            hi = [self.hi[i] - (least[i] - own) for i, own in zip(row, own_least)]
+            parts.append(Part(list(row), B, [used[j] for j in block.arcs], lo, hi))
         return parts

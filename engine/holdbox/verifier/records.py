@@ -62,6 +62,7 @@ class Block:
     leaves: list[Run]
     push: tuple[list[int], list[int], list[int], list[int]]
     kind: Literal["vertices"] = "vertices"
+    values: list[Alphabet] | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,17 @@ class Ramp:
     offset: list[int]
     segments: Pairs
     slopes: str
+    values: list[Alphabet] | None = None
+
+
+@dataclass(frozen=True)
+class Netting:
+    kind: Literal["netting"]
+    nodes: list[int]
+    arcs: list[int]
+    owners: list[int]
+    box: list[int]
+    values: list[Alphabet] | None = None
 
 
 @dataclass(frozen=True)
@@ -92,9 +104,10 @@ class Cells:
     arcs: list[int]
     box: list[int]
     tree: list[Cut | Cell]
+    values: list[Alphabet] | None = None
 
 
-Rule = Ramp | Cells | Block
+Rule = Ramp | Netting | Cells | Block
 
 
 @dataclass(frozen=True)
@@ -151,6 +164,20 @@ class Floor:
 
 
 @dataclass(frozen=True)
+class Trap:
+    node: int
+    state: list[int]
+    tree: Tree
+
+
+@dataclass(frozen=True)
+class Minimal:
+    kind: Literal["minimal"]
+    traps: list[Trap]
+    other: Box | None = None
+
+
+@dataclass(frozen=True)
 class Storage:
     kind: Literal["storage"]
     states: States
@@ -182,15 +209,16 @@ class Undoing:
     changes: list[tuple[int, Pairs]]
 
 
-Proof = Law | Unserved | Direction | Box | Floor | Storage | Corners | Relaxed | Undoing
+Proof = Law | Unserved | Direction | Box | Floor | Minimal | Storage | Corners | Relaxed | Undoing
 
 
 @dataclass(frozen=True, kw_only=True)
 class Claims:
     verdicts: dict[str, Literal["yes", "no"]]
     proofs: list[Proof]
-    method: str = ""  # these two label the run, and claim nothing
+    method: str = ""  # these label the run, and claim nothing
     milliseconds: int = 0
+    gave_up: Literal["size", "methods", "not asked"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -214,7 +242,7 @@ class Certificate(Claims):
     format_version: int
     name: str
     answer: Literal["certify", "box", "storage", "hull", "margin"]
-    stopped: Literal["time limit", "interrupted"] | None
+    stopped: Literal["time limit", "interrupted", "budget"] | None
     network: Network
     network_sha256: str
     margin: Margin | None = None

@@ -9,7 +9,7 @@ from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
 from holdbox.verifier.model import Column, Interval, Net, column, ends, indices, need, times
 
-Limits = Sequence[int | None]
+Limits = dict[int, int]  # by row
 
 
 def reach(columns: Sequence[Column], box: Sequence[Interval], y: Column) -> int:
@@ -20,35 +20,36 @@ def reach(columns: Sequence[Column], box: Sequence[Interval], y: Column) -> int:
 
 def check_tree(net: Net, lower: Limits, upper: Limits, tree: records.Tree) -> None:
     """No input has lower <= B u <= upper: the tree splits the inputs into boxes, and weights close each one."""
-    boxes, unread = [ends(net.U)], tree[::-1]
-    rows: list[Column] = [{} for _ in range(net.n)]
-    for j, entries in enumerate(net.B):
-        for i, a in entries.items():
-            rows[i][j] = a
-    while boxes and unread:
-        box, item = boxes.pop(), unread.pop()
-        if isinstance(item, records.Branch):
+    box, unread = dict[int, Interval](), tree[::-1]  # the arcs that have been narrowed
+    waiting: list[tuple[int, Interval, bool]] = []  # an arc, what to set it to, and whether that opens a box
+    is_open = True
+    while is_open and unread:
+        if isinstance(item := unread.pop(), records.Branch):
             j, relation, value = item.assume
-            low, high = box[indices([j], len(box))[0]]
+            low, high = box.get(j) or net.inputs[indices([j], len(net.B))[0]]
             need(low <= value < high, "a branch does not split its box")
-            halves = net.U[j].between(low, value), net.U[j].between(value + 1, high)
-            lesser, greater = ([*box[:j], half.ends, *box[j + 1 :]] for half in halves)
-            boxes += [lesser, greater] if relation == ">" else [greater, lesser]
-        else:
-            y = column(item.weights, net.n)
-            needs = [lower[i] if weight > 0 else upper[i] for i, weight in y.items()]
-            need(None not in needs, "a weight has the wrong sign for its vertex")
-            wanted = sum(weight * (limit or 0) for weight, limit in zip(y.values(), needs))
-            reached = sum(pull * box[j][pull > 0] for j, pull in times(rows, y).items())
-            need(wanted > reached, "the weights do not refute their box of inputs")
-    need(not boxes, "the tree leaves a box of inputs open")
+            halves = [net.U[j].between(low, value).ends, net.U[j].between(value + 1, high).ends]
+            box[j], later = halves if relation == "<=" else halves[::-1]
+            waiting += [(j, (low, high), False), (j, later, True)]
+            continue
+        y = column(item.weights, net.n)
+        needs = [(lower if weight > 0 else upper).get(i) for i, weight in y.items()]
+        need(None not in needs, "a weight has the wrong sign for its vertex")
+        wanted = sum(weight * (limit or 0) for weight, limit in zip(y.values(), needs))
+        reached = sum(pull * box.get(j, net.inputs[j])[pull > 0] for j, pull in times(net.rows, y).items())
+        need(wanted > reached, "the weights do not refute their box of inputs")
+        is_open = False
+        while waiting and not is_open:
+            j, interval, is_open = waiting.pop()
+            box[j] = interval
+    need(not is_open, "the tree leaves a box of inputs open")
     need(not unread, "the tree goes on after its last box")
 
 
-def vertex_limits(net: Net, vertex: str, margin: int) -> tuple[list[int | None], list[int | None]]:
+def vertex_limits(net: Net, vertex: str, margin: int) -> tuple[Limits, Limits]:
     need(len(vertex) == net.n and set(vertex) <= set("+-"), "not a vertex")
-    lower = [hi + margin if sign == "+" else None for sign, hi in zip(vertex, net.hi)]
-    return lower, [lo - margin if sign == "-" else None for sign, lo in zip(vertex, net.lo)]
+    lower = {i: net.hi[i] + margin for i, sign in enumerate(vertex) if sign == "+"}
+    return lower, {i: net.lo[i] - margin for i, sign in enumerate(vertex) if sign == "-"}
 
 
 def check_unserved(net: Net, proof: records.Unserved, _: Files, facts: Facts) -> None:

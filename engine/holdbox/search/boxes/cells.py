@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from holdbox.network.integers import Array, dtype_for, exact, magnitude
-from holdbox.proof.levels import CellTree, Cut
+from holdbox.proof.levels import CellRule, CellTree, Cut
 from holdbox.proof.problem import Problem
 from holdbox.running.clock import Clock
 
 MOST_PUSHES = 100_000  # listing this many takes about a second
 MOST_NODES = 10  # a bound looks at all 2^n signs
-MOST_CELLS = 150_000  # visited, over all the boxes tried
+MOST_CELLS = 150_000  # visited, over all the boxes tried, before other parts get their turn
 
 
 class TooManyCells(Exception):
@@ -31,6 +31,7 @@ class TooManyCells(Exception):
 class Cells:
     def __init__(self, problem: Problem, found: dict[tuple[int, ...], tuple[int, ...]], clock: Clock) -> None:
         self.problem, self.clock, self.visited = problem, clock, 0
+        self.most_visits: float = MOST_CELLS
         pushes = exact(list(found))
         self.dtype = dtype_for(8 * (magnitude(pushes) + magnitude(problem.lo) + magnitude(problem.hi)))
         self.inputs, self.push = list(found.values()), pushes.astype(self.dtype)
@@ -63,7 +64,7 @@ class Cells:
             low, high, near = cells.pop()
             self.clock.check()
             self.visited += 1 + len(near) // 500
-            if self.visited > MOST_CELLS:
+            if self.visited > self.most_visits:
                 raise TooManyCells
             near = near[((self.first[near] <= high) & (last[near] >= low)).all(1)]
             holding = near[(self.first[near] <= low).all(1)]
@@ -79,6 +80,9 @@ class Cells:
             tree.append(Cut(i, int(below[i])))
             cells += [(above, high, near), (low, below, near)]
         return tree
+
+    def rule(self, box: Array, tree: CellTree) -> CellRule:
+        return CellRule(self.problem.nodes, self.problem.arcs, self.problem.U, box, tree)
 
     def improvements(self, start: Array, cost: Callable[[Array], Any], best: Any) -> Iterator[tuple[Array, CellTree]]:
         """Ever cheaper invariant boxes, from `start` up. Run to its end, the last one is the cheapest."""

@@ -82,6 +82,20 @@ class Lp:
         self._solution: Any = self._highs.getSolution() if solved else None
         return solved
 
+    def solve_in_integers(self, whole: Array, clock: Clock, branches: int, gap: float) -> bool:
+        """Whether HiGHS found a point with the `whole` columns at integers. It stops within `gap` of the best."""
+        clock.check()
+        if self._refused:
+            return False
+        self._highs.changeColsIntegrality(len(whole), whole.astype(np.int32), np.ones(len(whole), np.uint8))
+        options = {"solver": "choose", "presolve": "on", "mip_max_nodes": branches, "mip_rel_gap": gap}
+        for option, value in (options | {"time_limit": clock.left()}).items():
+            self._highs.setOptionValue(option, value)
+        self._run()
+        clock.check()
+        self._solution = self._highs.getSolution()
+        return bool(self._solution.value_valid)
+
     def _run(self) -> None:
         """HiGHS keeps one pool of threads for all models, and refuses a model that asks for another size.
         So leave no pool behind, and use the caller's if there is one."""
