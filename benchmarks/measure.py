@@ -2,6 +2,7 @@
 
 import multiprocessing
 import time
+import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -42,3 +43,12 @@ def peak_megabytes(pid: int | str = "self") -> float:
 
 def plain(network: Any) -> rivals.Plain:
     return rivals.Plain(network.B.toarray().tolist(), list(network.lo), list(network.hi), network.U[0][-1])
+
+
+def peak_allocated(function: Callable[[], Any]) -> int:
+    """In bytes, as far as Python and NumPy allocate them."""
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak

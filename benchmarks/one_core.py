@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import tempfile
-import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from holdbox.running.clock import Clock
 from holdbox.search.cover.layout import make_layout
 from holdbox.search.cover.shard import Task, run_shard
 from holdbox_kernels.walker import INSTRUCTION_SETS, Walker
-from measure import PRODUCTION, Figure, apart, median_seconds, plain, timed
+from measure import PRODUCTION, Figure, apart, median_seconds, peak_allocated, plain, timed
 
 
 def kernel() -> Iterator[Figure]:
@@ -65,10 +64,8 @@ def _chain(n: int, kind: str) -> tuple[int, float, int]:
     """The numbers in the law, the seconds to find it, and the peak bytes allocated on the way."""
     network = networks.chain(n, kind)
     seconds = median_seconds(lambda: holdbox.certify(network, "invariant"))
-    tracemalloc.start()
+    peak = peak_allocated(lambda: holdbox.certify(network, "invariant"))
     law = holdbox.certify(network, "invariant").law
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
     return sum(len(block.G.value) + len(block.arcs) for block in stages_of(law)[0].blocks), seconds, peak
 
 

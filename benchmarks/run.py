@@ -9,9 +9,10 @@ def main() -> int:
     import by_size
     import on_ray
     import one_core
+    import real
     import studies
 
-    parts = [one_core.kernel, one_core.chains, one_core.certificate, one_core.production, studies.sweep]
+    parts = [one_core.kernel, one_core.chains, real.packs, one_core.certificate, one_core.production, studies.sweep]
     parts += [on_ray.speed_up, on_ray.early_exit, on_ray.driver_memory, on_ray.driver_cost]
     names = [part.__name__ for part in parts] + ["by_size"]
     parser = argparse.ArgumentParser(description=__doc__)

@@ -126,3 +126,26 @@ def hull_verdicts(network):
     ways = [[sign * a for a in y] for y in normals if any(y) for sign in (1, -1)]
     past = max(reach(network.D, network.W, y) - reach(network.B, network.U, y) for y in ways)
     return "yes" if past <= 0 else "no", "yes" if past < 0 else "no"
+
+
+def random_chain(seed, most_nodes=4):
+    """Small, with packs and minimum orders, and now and then a second lane, a by-product, a return or a dump."""
+    chance = random.Random(seed)
+    n, columns, U = chance.randint(2, most_nodes), [], []
+
+    def arc(entries):
+        step, least = chance.choice([1, 2, 3]), chance.randint(1, 3)
+        columns.append([entries.get(i, 0) for i in range(n)])
+        U.append([0, *range(least * step, (least + chance.randint(1, 4)) * step, step)])
+
+    for i in [*range(n), *chance.sample(range(n), chance.randint(0, 1))]:
+        used = {k: -chance.choice([1, 1, 1, 2]) for k in chance.sample(range(i), chance.randint(min(i, 1), min(i, 2)))}
+        side = {chance.randrange(n): 1} if chance.random() < 0.15 else {}
+        arc(side | used | {i: chance.choice([1, 1, 2])})
+    for _ in range(chance.randint(0, 2)):
+        arc({chance.randrange(n): -1})
+    if chance.random() < 0.2:
+        arc({0: 1, n - 1: -1})
+    W = [sorted({low := chance.choice([-1, 0, 0, 1]), low + chance.randint(0, 2)}) for _ in range(2)]
+    D = [[int(i == n - 1), int(i == n - 2)] for i in range(n)]
+    return holdbox.Network([list(row) for row in zip(*columns)], D, U, W)

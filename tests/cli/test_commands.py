@@ -1,6 +1,7 @@
 """The command line, as a user meets it."""
 
 import csv
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -37,11 +38,17 @@ def test_a_fault_of_ours_never_looks_like_a_no(command, monkeypatch):
 
 
 def test_progress_goes_to_standard_error(command, tight, monkeypatch):
-    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(progress, "LOG_SECONDS", 0.01)
+    monkeypatch.setattr(progress, "ESTIMATE_SECONDS", 0)
     monkeypatch.setattr("holdbox.search.cover.driver.SHARD_SECONDS", 0.001)
     holdbox.dump(tight, "tight.json")
     assert command("certify", "tight.json", "--method", "enumerate", "--json") == 0 and command.json["strict"] == "yes"
-    assert "% of 2^22 vertices" in command.err and "a second" in command.err and "left" in command.err
+    assert (
+        re.search(r"strict: [\d.]+%.* 2\^22 vertices", command.err)
+        and "a second" in command.err
+        and "left" in command.err
+    )
 
 
 def test_a_small_job_imports_nothing_heavy():

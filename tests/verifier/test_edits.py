@@ -11,6 +11,7 @@ import oracles
 from forgeries import Forgery, other_values
 from holdbox.network.variants import at_level
 from holdbox.search import relaxed
+from holdbox.search.boxes import cells
 
 CHAIN = holdbox.Network([[1, -1], [0, 1]], [[0], [1]], [range(6), range(4)], [1, 3])
 PACKS = CHAIN.replace(U=[[0, 3, 7], range(0, 5, 2)])
@@ -26,6 +27,11 @@ ANSWERS = {
     "branching": lambda: holdbox.certify(ODD),
     "ramp": lambda: holdbox.smallest_box(CHAIN),
     "packs": lambda: holdbox.smallest_box(PACKS, "integer"),
+    "netting": lambda: holdbox.smallest_box(CHAIN.replace(U=[range(0, 9, 4), range(0, 5, 2)]), "integer"),
+    "large netting": lambda: holdbox.smallest_box(PACKS),
+    "choice": lambda: holdbox.smallest_box(
+        holdbox.Network([[1, 1], [1, -1]], None, [[-1, 2], [-1, 0, 1]], None), "integer"
+    ),
     "cells": lambda: holdbox.smallest_box(UNEVEN),
     "no box": lambda: holdbox.smallest_box(SHORT),
     "storage": lambda: holdbox.check_storage(CHAIN, 4, 1),
@@ -65,6 +71,9 @@ def check_room(found):
         assert not found.law or all(a <= b for a, b in zip(found.safety + found.box, found.law.floor + found.limits))
     else:
         agree(found.invariant, oracles.verdict(network, 0))
+        for i in (i for i, side in enumerate(found.box) if side) if found.minimal else ():
+            assert not oracles.box_is_invariant(network, [side - (k == i) for k, side in enumerate(found.box)], parts)
+        assert not found.other_box or oracles.box_is_invariant(network, found.other_box, parts)
 
 
 def check_margin(found):
@@ -97,6 +106,7 @@ def check(answer):
 def test_whatever_loads_is_true(kind, tmp_path, monkeypatch):
     """Half the time the stated verdicts go too, so that they cannot be what gives the edit away."""
     monkeypatch.setattr(relaxed, "MOST_CORNER_WORK", 0 if "large" in kind else relaxed.MOST_CORNER_WORK)
+    monkeypatch.setattr(cells, "MOST_NODES", 0 if "large" in kind else cells.MOST_NODES)
     ANSWERS[kind]().save(tmp_path / "true")
     forgery, chance, loaded, rejected = Forgery(tmp_path / "true", tmp_path / "copy"), random.Random(kind), 0, 0
     true = copy.deepcopy(forgery.manifest)

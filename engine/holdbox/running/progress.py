@@ -13,6 +13,7 @@ from holdbox.network.wording import duration
 
 QUIET_SECONDS = 2.0  # short runs show nothing, and never load tqdm
 REDRAW_SECONDS = 0.2
+ESTIMATE_SECONDS = 1.0  # any sooner, and the rate is mostly chance
 LOG_SECONDS = 10.0  # between lines, when nobody is watching a terminal
 _OPEN: list[Status] = []  # only the innermost is drawn
 
@@ -80,7 +81,7 @@ class Progress(Status):
         return Decimal(self.done - self.resumed) / Decimal(time.monotonic() - (self.working or self.began))
 
     def seconds_left(self) -> float:
-        too_soon = time.monotonic() - self.began < 1 or self.done == self.resumed
+        too_soon = time.monotonic() - self.began < ESTIMATE_SECONDS or self.done == self.resumed
         return 0.0 if too_soon else float((self.total - self.done) / self._rate())
 
     def advance(self, vertices: int, seconds: float) -> None:

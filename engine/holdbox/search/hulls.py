@@ -29,11 +29,13 @@ def decide_hulls(network: Network, evidence: HullEvidence, settler: Settler, clo
             search.by_corners(interior)
     for leaves in (*COVERS, math.inf) if clock.limited else COVERS:
         bounded = replace(settler, most_leaves=leaves, persists=leaves == math.inf)
-        search.by_relaxing(bounded, interior=True)
-        if leaves == 0 and search.is_open(interior=False):
-            evidence.undoing = undoing(network, clock)
         search.by_certifying(bounded)
+        search.by_relaxing(bounded, interior=True)
+        if leaves == 0 and needs_lifting(network):  # a closed loop has no other way
+            search.by_undoing()
         search.by_relaxing(bounded, interior=False)
+        if leaves == 0 and not needs_lifting(network):
+            search.by_undoing()
         if not bounded.declined:
             return
     if search.is_open(interior=True) or search.is_open(interior=False):
@@ -70,6 +72,10 @@ class _Search:
             if question.served:
                 self.evidence.relaxed = RelaxedLaw(scale, lifted, one_stage_law(finer, question.blocks, interior))
             self._refuted(direction_in(self.network, question.refutation))
+
+    def by_undoing(self) -> None:
+        if self.is_open(interior=False):
+            self.evidence.undoing = undoing(self.network, self.clock)
 
     def by_certifying(self, settler: Settler) -> None:
         """Invariance implies the plain condition, and attractivity the interior."""

@@ -20,7 +20,7 @@ from holdbox.search.laws.single import first_law, structural_ramps
 from holdbox.search.laws.switches import is_chain
 from holdbox.search.laws.two_corners import TwoCorners
 from holdbox.search.refute.corners import Refuter
-from holdbox.search.refute.propagation import refute_extremes, refute_near
+from holdbox.search.refute.propagation import refute_extremes
 
 FEW_SIGNS = 8  # routing or covering this many is quicker than looking for a bad corner
 QUICKLY_ROUTED = 100  # nodes; routes give a smaller box than two corners, but cost an LP for each
@@ -56,7 +56,7 @@ BRANCHING = Method("corner search", lambda on: on.refuter.by_branching(on.clock,
 ROUNDED_CORNERS = Method("two corners", lambda on: on.corners.by_rounding())
 PROGRAMMED_CORNERS = Method("two corners", lambda on: on.corners.by_program())
 ROUNDED_EXTREMES = Method("rounding", lambda on: refute_extremes(on.problem, on.clock))
-WORST_VERTICES = Method("rounding", lambda on: refute_near(on.problem, on.corners.worst_vertices(), on.clock))
+WORST_VERTICES = Method("corner search", lambda on: on.refuter.near(list(on.corners.worst_vertices()), on.clock))
 
 
 def methods_for(problem: Problem) -> tuple[Method, ...]:
@@ -68,4 +68,4 @@ def methods_for(problem: Problem) -> tuple[Method, ...]:
     if len(problem.nodes) <= QUICKLY_ROUTED or (problem.U.step == 1).all():
         serving = ROUTES, ROUNDED_CORNERS, PROGRAMMED_CORNERS
         return STRUCTURE, *refuting, *serving, WORST_VERTICES, RANDOM_CORNERS, BRANCHING
-    return STRUCTURE, ROUNDED_CORNERS, *refuting, PROGRAMMED_CORNERS, WORST_VERTICES, ROUTES, RANDOM_CORNERS, BRANCHING
+    return ROUNDED_CORNERS, STRUCTURE, *refuting, PROGRAMMED_CORNERS, WORST_VERTICES, ROUTES, RANDOM_CORNERS, BRANCHING

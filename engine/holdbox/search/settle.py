@@ -13,17 +13,18 @@ from holdbox.proof.weights import Refutation
 from holdbox.running.clock import Clock
 from holdbox.search.cover.driver import Run, cover
 from holdbox.search.cover.layout import Layout, make_layout
+from holdbox.search.laws.switches import is_chain
 from holdbox.search.memory import Memory
-from holdbox.search.narrowing import narrowings
-from holdbox.search.order import Attempt, methods_for
+from holdbox.search.narrowing import with_less_capacity
+from holdbox.search.order import STRUCTURE, Attempt, methods_for
 from holdbox.search.refute.corners import Refuter, refute_one_row
 from holdbox.store.checkpoint import Checkpoint
 from holdbox.store.folder import Folder
 
 HOPELESS_ROUNDS = 30  # of random corners, on a part that is too large to cover; a time limit allows more
-QUICKLY_LAID_OUT = 64  # nodes; on more, narrowing is quicker than finding out how large a cover would be
-SHORT_COVER = 5e4  # leaves; quicker than any narrowing
-NARROWED_LEAVES = 1e6  # a narrowing may fail, so its cover has to be short
+QUICKLY_LAID_OUT = 64  # nodes; on more, a core is found sooner than the size of a cover
+SHORT_COVER = 5e4  # leaves; quicker than finding a core
+NARROWED_LEAVES = 1e6  # a stand-in may fail, so its cover has to be short
 
 
 @dataclass(eq=False)
@@ -61,7 +62,8 @@ class Settler:
     memory: Memory | None = None
     most_leaves: float = math.inf  # covers estimated to be larger stay open
     declined: bool = False  # whether one did
-    narrows: bool = True
+    narrows: bool = True  # whether to try less capacity
+    splits: bool = True  # whether to set the easy nodes aside, and settle the hard core
     persists: bool = False  # whether a part too large to cover takes all the time that is left
 
     def settle(self, problem: Problem, label: str, clock: Clock) -> Question:
@@ -116,24 +118,28 @@ class Settler:
         return question
 
     def _without_cover(self, attempt: Attempt, question: Question) -> Question:
-        for method in methods_for(attempt.problem):
+        problem, clock = attempt.problem, attempt.clock
+        for method in methods_for(problem):
             if found := method.run(attempt):
                 return _answered(question, found, method.name)
-        problem, clock = attempt.problem, attempt.clock
+            # Structure is exact at any scale; what follows is not.
+            for cut in with_less_capacity(problem, clock) if method is STRUCTURE and self.narrows else ():
+                if blocks := self._served(cut, question.label, clock, cores=True):
+                    question.blocks += blocks
+                    return question
         layout = make_layout(problem, False, clock) if len(problem.nodes) <= QUICKLY_LAID_OUT else None
-        is_short = layout is not None and layout.tables is not None and layout.work <= SHORT_COVER
-        if self.narrows and not is_short and (blocks := self._narrowed(attempt, question.label)):
-            question.blocks += blocks
-        else:
-            question.open.append(Open(problem, attempt.refuter, layout or make_layout(problem, False, clock)))
+        if self.splits and is_chain(problem) and not (layout and layout.work <= SHORT_COVER):
+            for core in attempt.corners.cores():
+                if blocks := self._served(core.hard, question.label, clock, cores=False):
+                    question.blocks += [replace(block, coupled=True) for block in [core.easy, *blocks]]
+                    return question
+        question.open.append(Open(problem, attempt.refuter, layout or make_layout(problem, False, clock)))
         return question
 
-    def _narrowed(self, attempt: Attempt, label: str) -> list[Block] | None:
-        inner = Settler(self.run, most_leaves=min(self.most_leaves, NARROWED_LEAVES), narrows=False)
-        for blocks, rest in narrowings(attempt):
-            if (found := inner.settle(rest, label, attempt.clock)).served:
-                return [replace(block, coupled=bool(blocks)) for block in blocks + found.blocks]
-        return None
+    def _served(self, smaller: Problem, label: str, clock: Clock, cores: bool) -> list[Block] | None:
+        """A law for a problem that stands in for another. Its refutation would prove nothing."""
+        inner = Settler(self.run, most_leaves=min(self.most_leaves, NARROWED_LEAVES), narrows=False, splits=cores)
+        return found.blocks if (found := inner.settle(smaller, label, clock)).served else None
 
 
 def _answered(question: Question, found: Block | Refutation, method: str) -> Question:

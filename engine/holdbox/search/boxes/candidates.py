@@ -23,6 +23,7 @@ from holdbox.search.conditions import examine
 from holdbox.search.laws.single import all_ramps
 from holdbox.search.laws.switches import Switches, is_chain
 from holdbox.search.laws.two_corners import TwoCorners
+from holdbox.search.narrowing import with_less_capacity
 from holdbox.search.order import QUICKLY_ROUTED
 from holdbox.search.settle import Settler
 from holdbox.search.solvers.integer import FEW_COLUMNS
@@ -56,8 +57,8 @@ class Room:
         if netted != first:
             yield netted
         corners, private = TwoCorners(part, clock), self._private(part)
-        found = [corners.rounded] if is_chain(part) and not corners.rounded.unserved.any() else []
-        for switches in itertools.chain(found, _programs(corners, private)):
+        by_rounding = netted == first and is_chain(part) and not corners.rounded.unserved.any()
+        for switches in itertools.chain([corners.rounded] if by_rounding else [], _programs(corners, private)):
             if netting := netting_rule(switches, private):
                 yield [netting]
         # Snapping costs a ramp at least what netting overshoots, so on a large chain it is not worth its LPs.
@@ -77,15 +78,19 @@ class Room:
 
 def _programs(corners: TwoCorners, private: Array) -> Iterator[Switches]:
     """An arc that stands still upsets no node: first those between nodes, then all."""
-    if is_chain(corners.problem):
+    has_a_choice = len(private) > len(corners.problem.nodes) and is_chain(corners.problem)
+    if has_a_choice:
         yield from corners.programs(1.0 * ~private)
-    if is_chain(corners.problem) and len(private) <= FEW_COLUMNS:
+    if has_a_choice and len(private) <= FEW_COLUMNS:
         yield from corners.programs(np.ones(len(private)))
 
 
 def _ramp_rule(part: Problem, clock: Clock) -> RampRule | None:
-    ramp = next((ramp for ramp in all_ramps(part, clock) if ramp.holds_levels(part)), None)
-    return RampRule(part.nodes, part.arcs, part.U, ramp) if ramp else None
+    for problem in itertools.chain([part], with_less_capacity(part, clock)):
+        for ramp in all_ramps(problem, clock):
+            if ramp.holds_levels(problem):
+                return RampRule(problem.nodes, problem.arcs, problem.U, ramp)
+    return None
 
 
 def vertex_rules(blocks: list[Block], network: Network) -> Rules:

@@ -39,19 +39,27 @@ def shared_owners(guess: Switches, clock: Clock) -> tuple[Array, Array] | None:
     foreign = B.row != guess.owner[B.column]
     control = (B.row, entries, abs(a)), (B.row + n, entries, abs(a)), (B.column + 2 * n, entries, -1)
     shares = lp.add_columns(len(entries), 10.0 * foreign, 0, INFINITY, *control)
-    short = lp.add_columns(2 * n, SHORT_ROW, 0, INFINITY, (np.arange(2 * n), np.arange(2 * n), 1))
+    short = lp.add_columns(2 * n, SHORT_ROW, 0, 0, (np.arange(2 * n), np.arange(2 * n), 1))
     if not lp.solve(clock):
-        return None
+        lp.set_bounds(np.arange(short.start, short.stop), np.zeros(2 * n), np.full(2 * n, INFINITY))
+        if not lp.solve(clock):
+            return None
     largest = np.lexsort((foreign, -lp.x[shares].round(9), B.column))[B.start[:-1]]
     return B.row[largest], lp.x[short].reshape(2, n).max(0) > 1e-9
 
 
 def programmed(
-    guess: Switches, clock: Clock, free: Array | None = None, soft: Array | None = None, swing_cost: Array | None = None
+    guess: Switches,
+    clock: Clock,
+    free: Array | None = None,
+    ignored: Array | None = None,
+    soft: bool = False,
+    swing_cost: Array | None = None,
 ) -> Switches | None:
-    """Values for the `free` arcs, with the guess's owners, that serve every row but the `soft` ones.
+    """Values for the `free` arcs, with the guess's owners, that serve every row but the `ignored` ones.
 
-    `swing_cost` prices the distance between each arc's two values; by default any solution will do.
+    `swing_cost` prices the distance between each arc's two values; by default any solution will do. If `soft`,
+    rows may fall short at a price.
     """
     problem, n, m = guess.problem, *guess.problem.B.shape
     B, free = problem.B, np.ones(m, bool) if free is None else free
@@ -64,11 +72,11 @@ def programmed(
     values, chosen = np.r_[guess.low, guess.high], np.flatnonzero(np.tile(free, 2))
     needs = np.r_[problem.hi, -problem.lo, exact([0] * m)] - A.dot(values * ~np.tile(free, 2))
     touched = np.unique(A.row[np.tile(free, 2)[A.column]])
+    if ignored is not None:
+        touched = touched[~np.r_[ignored, ignored, np.zeros(m, bool)][touched]]
     arc_scale, row_scale = _usual_flow(problem, guess)
     cost = np.zeros(m) if swing_cost is None else swing_cost / arc_scale
-    penalty = None
-    if soft is not None:
-        penalty = np.r_[np.tile(np.where(soft, SHORT_ROW / row_scale, np.inf), 2), np.full(m, np.inf)][touched]
+    penalty = np.r_[np.tile(SHORT_ROW / row_scale, 2), np.full(m, np.inf)][touched] if soft else None
     U = problem.U.take(chosen % m)
     found = propose(A.take(touched, chosen), U, needs[touched], np.r_[-cost, cost][chosen], clock, penalty)
     if found is None:
@@ -76,4 +84,4 @@ def programmed(
     values[chosen] = found
     proposal = Switches(problem, guess.owner, np.minimum(values[:m], values[m:]), np.maximum(values[:m], values[m:]))
     # HiGHS's tolerances can leave a large row a little short.
-    return rounded_backwards(problem, guess.owner, clock, proposal) if soft is None else proposal
+    return rounded_backwards(problem, guess.owner, clock, proposal) if ignored is None and not soft else proposal

@@ -18,7 +18,7 @@ from holdbox.search.laws.corner_program import programmed, shared_owners
 from holdbox.search.laws.switches import Switches, natural_owners, rounded_backwards
 
 MOST_SUSPECTS = 3  # rows whose worst vertices are tried; each costs some LPs
-RINGS = 4  # of neighbours round the rows that fall short; further out, a core is no smaller than its network
+RINGS = 5  # of neighbours round the rows that fall short; further out, a core is no smaller than its network
 
 
 class Core(NamedTuple):
@@ -58,43 +58,48 @@ class TwoCorners:
     @cached_property
     def _nearest(self) -> Switches:
         """Values that leave few rows short."""
-        return programmed(self._guided[0], self.clock, soft=np.ones(len(self.problem.nodes), bool)) or self.rounded
+        return programmed(self._guided[0], self.clock, soft=True) or self.rounded
 
     def worst_vertices(self) -> Iterator[Array]:
         """For a row that falls short: every owner on the side that harms it, their owners likewise, and so on."""
         near, rows = self._nearest, self.problem.B.T.columns()
         owner, rate = near.owner.tolist(), near.rate.tolist()
-        suspects = [(i, side) for side, short in zip((True, False), near.short()) for i in np.flatnonzero(short > 0)]
-        for suspect in suspects[:MOST_SUSPECTS]:
-            signs, waiting = dict([suspect]), deque([suspect])
-            while waiting:
-                i, plus = waiting.popleft()
-                for j, a in rows[i]:
-                    if owner[j] not in signs:
-                        signs[owner[j]] = plus != (a * rate[j] > 0)
-                        waiting.append((owner[j], signs[owner[j]]))
-            for elsewhere in (suspect[1], not suspect[1]):
-                vertex = np.full(len(rows), elsewhere)
-                vertex[list(signs)] = list(signs.values())
-                yield vertex
+        short = np.array(near.short(), float)
+        worst = np.argsort(-short.ravel(), kind="stable")[:MOST_SUSPECTS]
+        for side, suspect in zip(*np.unravel_index(worst[short.flat[worst] > 0], short.shape)):
+            for first in (True, False):  # the sign that wins where a node could do harm with either
+                signs, waiting = dict[int, bool](), deque([(int(suspect), bool(side == 0))])
+                while waiting:
+                    i, plus = waiting.popleft()
+                    for j, a in () if i in signs else rows[i]:
+                        harmful = plus != (a * rate[j] > 0)
+                        (waiting.appendleft if harmful == first else waiting.append)((owner[j], harmful))
+                    signs.setdefault(i, plus)
+                for elsewhere in (True, False):
+                    vertex = np.full(len(rows), elsewhere)
+                    vertex[list(signs)] = list(signs.values())
+                    yield vertex
 
     def cores(self) -> Iterator[Core]:
         """Ever larger cores round the rows that fall short."""
         near, B = self._nearest, self.problem.B
         hard = near.unserved
         for _ in range(RINGS):
-            touching = np.bincount(B.column, hard[B.row], B.shape[1]) > 0
-            hard = hard | (np.bincount(B.row, touching[B.column], B.shape[0]) > 0)
             if hard.all() or not hard.any():
                 return
             if core := self._core(hard):
                 yield core
+            touching = np.bincount(B.column, hard[B.row], B.shape[1]) > 0
+            hard = hard | (np.bincount(B.row, touching[B.column], B.shape[0]) > 0)
 
     def _core(self, hard: Array) -> Core | None:
         """Easy arcs that touch the core stay as they are. The core's own get all the room that easy rows can bear."""
         near, B, U = self._nearest, self.problem.B, self.problem.U
         inner, touching = hard[near.owner], np.bincount(B.column, hard[B.row], B.shape[1]) > 0
-        roomy = programmed(near, self.clock, free=inner | ~touching, soft=hard, swing_cost=-1.0 * inner)
+        widest = replace(near, low=np.where(inner, U.low, near.low), high=np.where(inner, U.high, near.high))
+        roomy: Switches | None = rounded_backwards(self.problem, near.owner, self.clock, widest)
+        if roomy and roomy.unserved[~hard].any():
+            roomy = programmed(near, self.clock, free=inner | ~touching, ignored=hard, swing_cost=-1.0 * inner)
         if roomy is None or (easy := roomy.block(np.flatnonzero(~hard))) is None:
             return None
         arcs = np.setdiff1d(np.arange(len(U)), np.flatnonzero(np.isin(self.problem.arcs, easy.arcs)))

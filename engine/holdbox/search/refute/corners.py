@@ -7,6 +7,7 @@ facet is no better. Climbing so from many starts finds the worst corners.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,10 +17,12 @@ from holdbox.proof.problem import Problem
 from holdbox.proof.weights import Refutation, refuted_by, roundings
 from holdbox.running.blas import one_thread
 from holdbox.running.clock import Clock
+from holdbox.search.refute.propagation import refute_by_rounding
 from holdbox.search.solvers.decide import decide
 from holdbox.search.solvers.lp import INFINITY, Lp, unit_for
 
 MOST_STRETCH = 100.0  # bounds the LP at a corner that is far from failing
+SUSPECT_BRANCHES = 20  # on a vertex that is only suspected
 DENSE_ARCS = 600  # up to here, hundreds of starts climb at once in dense arithmetic
 
 
@@ -67,6 +70,13 @@ class Refuter:
         else:
             starts = iter(self.random.random((3, n)) < 0.5)
         return next(filter(None, (self.climb(plus, clock) for plus in starts)), None)
+
+    def near(self, suspects: list[Array], clock: Clock) -> Refutation | None:
+        """Climb from each of these vertices, and then decide them in integers as far as a few branches go."""
+        distinct = list({plus.tobytes(): plus for plus in suspects}.values())
+        climbs = (self.climb(plus, clock) for plus in distinct)
+        branchings = (refute_by_rounding(self.problem, plus, clock, SUSPECT_BRANCHES) for plus in distinct)
+        return next(filter(None, itertools.chain(climbs, branchings)), None)
 
     def by_branching(self, clock: Clock, budget: int) -> Refutation | None:
         """Decide the tightest corners so far in integers, where batch sizes alone may fail them."""

@@ -7,7 +7,6 @@ all-minus exactly. Each step is a branch whose other half one row closes.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ from holdbox.proof.weights import Refutation, Split, Tree
 from holdbox.running.clock import Clock
 from holdbox.search.solvers.decide import decide
 
-BRANCHES = 40  # on a vertex that is only suspected
 PASSES = 30  # over the matrix; on a cycle, bounds can creep for ever
 
 
@@ -98,7 +96,3 @@ class _Bounds:
 def refute_extremes(problem: Problem, clock: Clock) -> Refutation | None:
     vertices = (np.full(len(problem.nodes), sign) for sign in (True, False))
     return next(filter(None, (refute_by_rounding(problem, plus, clock) for plus in vertices)), None)
-
-
-def refute_near(problem: Problem, vertices: Iterable[Array], clock: Clock) -> Refutation | None:
-    return next(filter(None, (refute_by_rounding(problem, plus, clock, BRANCHES) for plus in vertices)), None)
