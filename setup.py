@@ -1,4 +1,4 @@
-"""Builds the Cython kernel. Set HOLDBOX_BOUNDS_CHECKS=1 to restore Cython's index checks."""
+"""Builds the Cython kernels. Set HOLDBOX_BOUNDS_CHECKS=1 to restore Cython's index checks."""
 
 import os
 
@@ -7,14 +7,17 @@ from setuptools import Extension, setup
 
 KERNELS = "ext/holdbox_kernels"
 
-walker = Extension(
-    "holdbox_kernels.walker",
-    [f"{KERNELS}/walker.pyx"],
-    include_dirs=[KERNELS],
-    depends=[f"{KERNELS}/lanes.h", f"{KERNELS}/lanes_body.h"],
-    # A fused multiply-add rounds differently, and every machine must propose the same inputs.
-    extra_compile_args=["-O3", "-ffp-contract=off", "-Wno-psabi"],
-)
+kernels = [
+    Extension(
+        f"holdbox_kernels.{name}",
+        [f"{KERNELS}/{name}.pyx"],
+        include_dirs=[KERNELS],
+        depends=[f"{KERNELS}/lanes.h", f"{KERNELS}/lanes_body.h"],
+        # A fused multiply-add rounds differently, and every machine must propose the same inputs.
+        extra_compile_args=["-O3", "-ffp-contract=off", "-Wno-psabi"],
+    )
+    for name in ("walker", "lemmas")
+]
 directives = {
     "language_level": 3,
     "boundscheck": os.environ.get("HOLDBOX_BOUNDS_CHECKS") == "1",
@@ -22,4 +25,4 @@ directives = {
     "initializedcheck": False,
     "cdivision": True,
 }
-setup(ext_modules=cythonize([walker], compiler_directives=directives, build_dir="build", force=True))
+setup(ext_modules=cythonize(kernels, compiler_directives=directives, build_dir="build", force=True))

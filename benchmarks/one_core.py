@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -40,8 +41,8 @@ def kernel() -> Iterator[Figure]:
     layout = make_layout(Problem.of(network).tightened(1), True, Clock())
     seconds = {}
     for name in INSTRUCTION_SETS:
-        layout.walker = Walker(layout.tables, name)
-        seconds[name] = median_seconds(lambda: run_shard(layout, Task(0, 1 << 24, 1e9, 1e9, 0, False)))
+        layout.walkers[threading.get_ident()] = Walker(layout.tables, name)
+        seconds[name] = median_seconds(lambda: run_shard(layout, Task(0, 1 << 24, 1e9, 1e9, 0, None)))
     for name in INSTRUCTION_SETS[1:]:
         gain = seconds["portable"] / seconds[name]
         yield Figure(f"{name} against the portable path", f"{gain:.1f} times", "4 times", gain >= 4)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import importlib.util
 import itertools
 import os
 import pickle
@@ -20,6 +22,9 @@ from holdbox_cluster.worker import ClusterError, Request
 RELAY = "from holdbox_cluster.relay import main; main()"
 CONNECT_SECONDS = 30
 START_SECONDS = 120
+RELEASE_SECONDS = 3
+WORTH_A_CPU_SECONDS = 60  # a new node takes about this long to join
+MOST_CPUS = 1_000  # about what one driver can feed
 ADVICE = "Check that Ray runs there, that this machine is one of its nodes, and that RAY_AUTH_MODE and the token match"
 
 
@@ -29,15 +34,16 @@ class Pool:
     `packages` must be the same on every worker. No call blocks for much longer than its `wait`.
     """
 
-    def __init__(self, workers: int | None, address: str | None, packages: tuple[str, ...]) -> None:
-        self._workers, self._cpus = workers, 1
+    def __init__(self, workers: int | None, address: str | None, packages: tuple[str, ...], local_cpus: int) -> None:
+        self._workers, self._cpus, self._asked = workers, 1, 0
         self._request, self._tickets = Request(), itertools.count()
         self._running: set[int] = set()
         self._link: _Relay | _InProcess
         if address is None and "ray" in sys.modules and sys.modules["ray"].is_initialized():
             self._link = _InProcess(packages)
         else:
-            self._link = _Relay(workers, address, packages)
+            self._link = _Relay(workers or (None if address else local_cpus), address, packages)
+        self._can_grow = address is not None or isinstance(self._link, _InProcess)
 
     def ready(self, wait: float) -> bool:
         return self._link.ready(wait)
@@ -54,6 +60,12 @@ class Pool:
     def begin(self, function: Callable[[Any, Any], Any], shared: Any) -> None:
         self._request.job = pickle.dumps((function, shared))
         self.collect(0.0)  # learns the number of CPUs
+
+    def expect(self, cpu_seconds: float) -> None:
+        """Ask the autoscaler for what this much work could use. It adds no node for tasks that were never submitted."""
+        wanted = min(max(int(cpu_seconds / WORTH_A_CPU_SECONDS), self._workers or 1), self._workers or MOST_CPUS)
+        if self._can_grow and not self._asked / 2 < wanted < 1.5 * self._asked:
+            self._asked = self._request.cpus_wanted = wanted
 
     def submit(self, item: Any) -> None:
         ticket = next(self._tickets)
@@ -82,7 +94,18 @@ class Pool:
 
     def close(self) -> None:
         """End every process that the pool started; a Ray that it did not start goes on."""
-        self._link.close()
+        try:
+            if self._asked:  # a request outlives its driver
+                self._release()
+        finally:
+            self._link.close()
+
+    def _release(self) -> None:
+        deadline, self._running = time.monotonic() + RELEASE_SECONDS, set()
+        self._request = Request(cancel=True, cpus_wanted=0)
+        with contextlib.suppress(ClusterError, pickle.UnpicklingError):
+            while (self._request.cancel or self._link.awaiting) and time.monotonic() < deadline:
+                self.collect(0.0)
 
 
 class _InProcess:
@@ -178,6 +201,8 @@ def _knock(address: str) -> bool:
     """Fail at once where nothing listens, which Ray would retry for minutes. Returns whether it is on loopback."""
     if address == "auto":
         return False
+    if address.startswith("ray://") and importlib.util.find_spec("grpc") is None:
+        raise ClusterError(f"the address {address} needs Ray's client: pip install 'ray[client]'")
     host, _, port = address.removeprefix("ray://").rpartition(":")
     if not host or not port.isdecimal() or int(port) > 65535:
         raise ClusterError(f"{address!r} is not a Ray address: give HOST:PORT, or auto")

@@ -6,6 +6,7 @@ even while Ray starts. When the caller goes, however it goes, this process ends 
 
 from __future__ import annotations
 
+import contextlib
 import os
 import shutil
 import sys
@@ -14,6 +15,8 @@ from multiprocessing.connection import Connection
 
 from holdbox_cluster.session import end_session
 from holdbox_cluster.worker import ClusterError
+
+_AT_THE_END = contextlib.ExitStack()
 
 
 def serve(channel: Connection) -> None:
@@ -29,6 +32,7 @@ def serve(channel: Connection) -> None:
     else:
         ray.init(address=address, log_to_driver=False)
     tasks = RayTasks(packages)
+    _AT_THE_END.callback(tasks.withdraw)
     channel.send(([], workers or 1))
     while True:
         channel.send(tasks.exchange(channel.recv()))
@@ -36,6 +40,10 @@ def serve(channel: Connection) -> None:
 
 def _end_with_the_caller(folder: str) -> None:
     os.read(0, 1)
+    # A caller that was killed has not withdrawn what it asked of the autoscaler.
+    withdrawing = threading.Thread(target=_AT_THE_END.close, daemon=True)
+    withdrawing.start()
+    withdrawing.join(2)
     end_session(os.getpid())
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from typing import Any
 
@@ -39,13 +40,15 @@ class RayTasks:
         self.package, self.function = packages[0], _remote_function(packages)
         self.job: Any = None
         self.running: dict[Any, tuple[int, bytes, int]] = {}
-        self.cpus, self.counted = 1, -1.0
+        self.cpus, self.counted, self.asked = 1, -1.0, 0
 
     def exchange(self, request: Request) -> tuple[list[tuple[int, bytes]], int]:
         """Carry out a request; returns what has finished, and the cluster's CPUs."""
         if request.cancel:
             while self.running:
                 ray.cancel(self.running.popitem()[0])
+        if request.cpus_wanted is not None:
+            self._ask_for(request.cpus_wanted)
         if request.job is not None:
             self.job = ray.put(request.job)
         for ticket, item in request.items:
@@ -56,6 +59,17 @@ class RayTasks:
         if ready and len(self.running) > 1:
             ready = ray.wait(list(self.running), num_returns=len(self.running), timeout=0)[0]
         return [done for reference in ready if (done := self._collect(reference))], self.cpus
+
+    def _ask_for(self, cpus: int) -> None:
+        from ray.autoscaler.sdk import request_resources
+
+        self.asked = cpus
+        with contextlib.suppress(Exception):  # a client connection cannot ask, and the work can go on without
+            request_resources(num_cpus=cpus)
+
+    def withdraw(self) -> None:
+        if self.asked:
+            self._ask_for(0)
 
     def _submit(self, ticket: int, item: bytes, attempt: int) -> None:
         self.running[self.function.remote(self.job, item)] = ticket, item, attempt

@@ -21,6 +21,7 @@ class Request:
     job: bytes | None = None
     items: list[tuple[int, bytes]] = field(default_factory=list)
     wait: float = 0.0
+    cpus_wanted: int | None = None  # what to ask the autoscaler for, if that has changed
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-/* The kernel's three inner loops, compiled once per instruction set and integer width.
+/* The kernels' inner loops, compiled once per instruction set and integer width.
  *
  * Every array is padded to a multiple of 16 lanes. Floating point is only ever combined lane by
  * lane, never summed across lanes, so all instruction sets give the same bits. */
@@ -7,14 +7,16 @@
 
 /* Arcs are numbered in the low bits of their overload, so that one integer maximum finds the worst. */
 #define ARC_MASK 4095
-#define OVERSHOOT 1.8f
-#define CLEARANCE 0.001f
 
 typedef struct {
-    int (*repair)(float *point, const float *room, const float *directions, int lanes, int moves);
+    int32_t (*repair)(float *point, const float *room, const float *directions, int lanes, int moves,
+                      float overshoot, float clearance);
     void (*push)(const void *columns, const int64_t *input, int arcs, int lanes, int64_t *rows);
     void (*sweep)(const void *steps, const void *flips, int signs, int lanes, int first_row,
                   const int64_t *start, const int64_t *side, int64_t *least, int64_t *most, int64_t *slack);
+    void (*project)(const float *projection, const float *point, int arcs, int lanes, float scale, int32_t *q);
+    int (*fits)(const int32_t *null, const int32_t *q, int coordinates, int lanes, int32_t step,
+                const int64_t *fixed, const int64_t *limit, int32_t *moved);
 } Loops;
 
 #define GLUE_(name, set, bits) name##_##set##_##bits

@@ -43,8 +43,10 @@ typedef INT NAME(ints) VECTOR;
 #endif
 
 /* Move `point` along the null space of B until |point| <= room on every arc. Each move pulls the
- * worst arc in along its own direction, a little past its limit. Returns whether the point fits. */
-TARGET static int NAME(repair)(float *point, const float *room, const float *directions, int lanes, int moves) {
+ * worst arc in along its own direction, a little past its limit. Returns 0 if the point fits,
+ * and otherwise a number that grows with its overload. */
+TARGET static int32_t NAME(repair)(float *point, const float *room, const float *directions, int lanes, int moves,
+                                   float overshoot, float clearance) {
     static const int32_t count[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     const float *direction = directions;
     float amount = 0;
@@ -60,14 +62,47 @@ TARGET static int NAME(repair)(float *point, const float *room, const float *dir
             worst = MAX32(worst, key);
         }
         int32_t key = LARGEST(worst);
-        if (key <= ARC_MASK) return 1;
+        if (key <= ARC_MASK) return 0;
         int j = key & ARC_MASK;
         direction = directions + (size_t)j * lanes;
-        if (moves == 0 || direction[j] == 0) return 0;
+        if (moves == 0 || direction[j] == 0) return key;
         float size = __builtin_fabsf(point[j]);
-        amount = (size - room[j]) * OVERSHOOT + CLEARANCE;
+        amount = (size - room[j]) * overshoot + clearance;
         amount = __builtin_copysignf(amount < size ? amount : size, point[j]);
     }
+}
+
+/* q = scale (point . projection), rounded into a byte. Four partial sums hide the latency of adding. */
+TARGET static void NAME(project)(const float *projection, const float *point, int arcs, int lanes, float scale,
+                                 int32_t *q) {
+#define TERM(j) (point[j] * *(const floats *)(projection + (size_t)(j) * lanes + lane))
+    for (int lane = 0; lane < lanes; lane += WIDTH) {
+        floats a = {0}, b = {0}, c = {0}, d = {0};
+        int j = 0;
+        for (; j + 3 < arcs; j += 4) a += TERM(j), b += TERM(j + 1), c += TERM(j + 2), d += TERM(j + 3);
+        for (; j < arcs; j++) a += TERM(j);
+        /* Adding 1.5 * 2^23 leaves the nearest integer in the low bits. */
+        union { floats value; keys bits; } x = {((a + b) + (c + d)) * scale + 12582912.0f};
+        keys most = (keys){0} + 127, whole = x.bits - 0x4B400000;
+        *(keys *)(q + lane) = MAX32(MIN32(whole, most), -most);
+    }
+#undef TERM
+}
+
+/* Whether |fixed + step (null q)| <= limit on every arc, exactly. The caller has bounded null q to fit 32 bits. */
+TARGET static int NAME(fits)(const int32_t *null, const int32_t *q, int coordinates, int lanes, int32_t step,
+                             const int64_t *fixed, const int64_t *limit, int32_t *moved) {
+    for (int lane = 0; lane < lanes; lane += WIDTH) {
+        keys total = {0};
+        for (int c = 0; c < coordinates; c++) total += q[c] * *(const keys *)(null + (size_t)c * lanes + lane);
+        *(keys *)(moved + lane) = total;
+    }
+    int64_t spare = 0; /* its sign bit gathers every limit that is broken */
+    for (int j = 0; j < lanes; j++) {
+        int64_t offset = fixed[j] + (int64_t)step * moved[j];
+        spare |= (limit[j] - offset) | (limit[j] + offset);
+    }
+    return spare >= 0;
 }
 
 /* rows = B input. The caller has bounded every partial sum to fit INT. */
@@ -124,7 +159,7 @@ TARGET static void NAME(sweep)(const void *steps, const void *flips, int signs, 
 #undef AT
 }
 
-static const Loops NAME(loops) = {NAME(repair), NAME(push), NAME(sweep)};
+static const Loops NAME(loops) = {NAME(repair), NAME(push), NAME(sweep), NAME(project), NAME(fits)};
 
 #undef VECTOR
 #undef STRIDE

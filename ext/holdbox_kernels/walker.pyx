@@ -14,18 +14,10 @@ from libc.string cimport memcmp, memcpy, memset
 
 import numpy as np
 
+from holdbox_kernels.tables import padded
+
+include "lanes.pxi"
 include "local_search.pxi"
-
-
-cdef extern from "lanes.h" nogil:
-    ctypedef struct Loops:
-        int (*repair)(float *, const float *, const float *, int, int) noexcept nogil
-        void (*push)(const void *, const int64_t *, int, int, int64_t *) noexcept nogil
-        void (*sweep)(const void *, const void *, int, int, int,
-                      const int64_t *, const int64_t *, int64_t *, int64_t *, int64_t *) noexcept nogil
-    int widest_level()
-    Loops choose_loops(int level, int wide)
-    const int ARC_MASK
 
 
 cdef enum:
@@ -33,25 +25,9 @@ cdef enum:
     VERTEX_REPAIR_MOVES = 200
     MOST_SEARCH_MOVES = 200000
 
-cdef enum Outcome:
-    _FINISHED, _PAUSED, _STUCK
-
-FINISHED, PAUSED, STUCK = <int>_FINISHED, <int>_PAUSED, <int>_STUCK
-MOST_ARCS = ARC_MASK + 1
-INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: widest_level() + 1]
-
-
-def _padded(array, dtype, fill=0):
-    """A copy whose rows are whole, aligned vectors."""
-    array = np.atleast_2d(array)
-    shape = max(len(array), 1), max((array.shape[1] + 15) // 16, 1) * 16
-    size = shape[0] * shape[1] * np.dtype(dtype).itemsize
-    raw = np.empty(size + 64, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % 64
-    padded = raw[skip : skip + size].view(dtype).reshape(shape)
-    padded[:] = fill
-    padded[: len(array), : array.shape[1]] = array
-    return padded
+# Stored checkpoints rely on these: other values would grow other trees.
+cdef float OVERSHOOT = 1.8
+cdef float CLEARANCE = 0.001
 
 
 @cython.final
@@ -77,19 +53,19 @@ cdef class Walker:
         self.nodes, self.arcs = B.shape
         if self.arcs > MOST_ARCS:
             raise ValueError(f"the kernel takes at most {MOST_ARCS} arcs")
-        self.loops = choose_loops(INSTRUCTION_SETS.index(instruction_set) if instruction_set else widest_level(), wide)
+        self.loops = choose_loops(level_of(instruction_set), wide)
         self.search = LocalSearch(tables)
         self.search_moves = min(20 * B.size * B.shape[1], MOST_SEARCH_MOVES)
         self.denominator, self.first_depth = tables.denominator, tables.first_depth
         self.one_by_one = tables.one_by_one
-        self.points = _padded(np.zeros((self.nodes + 1, self.arcs)), np.float32)
-        self.centre = _padded(tables.proposal.centre, np.float32)
-        self.half_steps = _padded(tables.proposal.half_steps, np.float32)
-        self.room = _padded(tables.proposal.room, np.float32, 1)
-        self.directions = _padded(tables.proposal.directions, np.float32)
+        self.points = padded(np.zeros((self.nodes + 1, self.arcs)), np.float32)
+        self.centre = padded(tables.proposal.centre, np.float32)
+        self.half_steps = padded(tables.proposal.half_steps, np.float32)
+        self.room = padded(tables.proposal.room, np.float32, 1)
+        self.directions = padded(tables.proposal.directions, np.float32)
         self.scale, self.base = tables.proposal.scale, tables.proposal.base
         self.must_round = tables.limits.must_round
-        self.columns = _padded(B.T, lane).view(np.uint8)
+        self.columns = padded(B.T, lane).view(np.uint8)
         self.arc_lanes, self.row_lanes = self.points.shape[1], (self.nodes + 15) // 16 * 16
         self.offset_low, self.offset_high = tables.limits.offset_low, tables.limits.offset_high
         self.floor, self.ceiling = tables.limits.floor, tables.limits.ceiling
@@ -114,8 +90,8 @@ cdef class Walker:
         steps[:, :, rows] = (tables.rows.B @ G).T - own * (need_plus - need_minus)[:, None, :]
         flips = np.zeros_like(steps[0])
         flips[:, rows] = -own
-        self.steps = _padded(steps.reshape(-1, steps.shape[2]), lane).view(np.uint8)
-        self.flips = _padded(flips, lane).view(np.uint8)
+        self.steps = padded(steps.reshape(-1, steps.shape[2]), lane).view(np.uint8)
+        self.flips = padded(flips, lane).view(np.uint8)
 
     def walk(self, uint8_t[::1] cursor, const uint8_t[::1] last, int64_t budget,
              int32_t[::1] depths, int64_t[:, ::1] offsets, int64_t[:, ::1] extremes):
@@ -217,8 +193,8 @@ cdef class Walker:
         if t < self.first_depth:
             return False
         self.work += 3 * self.arc_lanes
-        if not self.loops.repair(point, &self.room[t, 0], &self.directions[0, 0], self.arc_lanes,
-                                 VERTEX_REPAIR_MOVES if vertex else REPAIR_MOVES) and not vertex:
+        if self.loops.repair(point, &self.room[t, 0], &self.directions[0, 0], self.arc_lanes,
+                             VERTEX_REPAIR_MOVES if vertex else REPAIR_MOVES, OVERSHOOT, CLEARANCE) and not vertex:
             return False
         offset, base, scale, must_round = &self.offset[0], &self.base[t, 0], &self.scale[0], &self.must_round[t, 0]
         for j in range(self.arcs):

@@ -13,7 +13,7 @@ def versioned(table: Any, kind: str, **more: str) -> Any:
     return table.replace_schema_metadata({"holdbox": kind, "format_version": str(FORMAT_VERSION), **more})
 
 
-def parquet_bytes(table: Any) -> bytes:
+def parquet_bytes(table: Any, packed: bool = True) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -23,10 +23,10 @@ def parquet_bytes(table: Any) -> bytes:
         versioned(table, "certificate part"),
         sink,
         row_group_size=rows,
-        compression="zstd",
-        compression_level=1,
+        compression="zstd" if packed else None,
+        compression_level=1 if packed else None,
         use_dictionary=False,
         write_statistics=False,
-        column_encoding="BYTE_STREAM_SPLIT",
+        column_encoding="BYTE_STREAM_SPLIT" if packed else None,
     )
     return bytes(sink.getvalue())

@@ -50,7 +50,11 @@ class Leaves:
         from pyarrow import BufferReader
 
         table = pq.ParquetFile(BufferReader(self.parquet())).read()
-        offsets = table["offset"].combine_chunks().flatten().to_numpy()
+        if "coordinates" in table.column_names:
+            column = table["coordinates"].combine_chunks()
+            offsets = np.frombuffer(column.buffers()[1], np.int8, len(table) * column.type.byte_width)
+        else:
+            offsets = table["offset"].combine_chunks().flatten().to_numpy()
         return table["depth"].to_numpy().astype(np.int32), offsets.reshape(len(table), len(offsets) // len(table))
 
     def parquet(self) -> bytes:
@@ -59,6 +63,10 @@ class Leaves:
         import pyarrow as pa
 
         depths, offsets = self.data
+        if offsets.dtype == np.int8:  # the coordinates of a lemma's leaves
+            buffers = [None, pa.py_buffer(np.ascontiguousarray(offsets))]
+            coordinates = pa.Array.from_buffers(pa.binary(offsets.shape[1]), len(depths), buffers)
+            return parquet_bytes(pa.table({"depth": depths.astype(np.int16), "coordinates": coordinates}), packed=False)
         flat = offsets.ravel().astype(np.int32 if magnitude(offsets) < 2**31 else np.int64)
         lists = pa.ListArray.from_arrays(np.arange(len(depths) + 1, dtype=np.int32) * offsets.shape[1], flat)
         return parquet_bytes(pa.table({"depth": depths, "offset": lists}))
@@ -66,8 +74,8 @@ class Leaves:
     def indexed(self) -> tuple[Array, Array, Array]:
         """Each leaf's first vertex, depth and offset."""
         depths, offsets = self.arrays()
-        if offsets.size and offsets.min() >= 0 and offsets.max() < 1 << 16:  # twice as many then stay in the cache
-            offsets = offsets.astype(np.uint16)
+        if offsets.size and offsets.itemsize > 2 and offsets.min() >= 0 and offsets.max() < 1 << 16:
+            offsets = offsets.astype(np.uint16)  # twice as many then stay in the cache
         sizes = 1 << (self.signs - depths).astype(dtype_for(1 << self.signs))
         return self.first + sizes.cumsum() - sizes, depths, offsets
 

@@ -1,16 +1,22 @@
-"""Where tasks run: in this process, or on Ray once that is asked for or pays."""
+"""Where tasks run: in this process, on its threads, or on Ray once that is asked for or pays."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
 import os
+import socket
+import sys
+import threading
 from collections.abc import Callable, Generator, Iterable
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from holdbox.errors import HoldboxError, InputError
-from holdbox.running.clock import Clock
+from holdbox.running.blas import one_thread
+from holdbox.running.clock import Clock, OutOfTime
+from holdbox.running.cores import cores
 
 if TYPE_CHECKING:
     from holdbox_cluster import Pool
@@ -20,8 +26,17 @@ WORTH_RAY_SECONDS = 12.0  # work left that repays a start-up of about five secon
 POLL_SECONDS = 0.1
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_TASK = threading.local()
+
+
+def called_off() -> bool:
+    """Whether the task in this thread is no longer wanted."""
+    return hasattr(_TASK, "ended") and bool(_TASK.ended.is_set())
+
+
+def worker_name() -> str:
+    name = f"{socket.gethostname()}:{os.getpid()}"
+    return f"{name}:{threading.current_thread().name}" if hasattr(_TASK, "ended") else name
 
 
 class Workers(contextlib.AbstractContextManager["Workers"]):
@@ -31,9 +46,19 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
         if address is not None and not isinstance(address, str):
             raise InputError(f"address: expected text such as HOST:PORT, found {address!r}")
         self.count, self.address = workers, address
-        self.insist = address is not None or (workers or 1) > 1
+        # `ray job submit` names its cluster so. It is joined only when there is work to share.
+        self.cluster = address or (os.environ.get("RAY_ADDRESS") if workers != 1 else None) or None
+        self.cluster = None if address is None and (self.cluster == "local" or _has_own_ray()) else self.cluster
+        self.insist = self.cluster is not None or (workers or 1) > 1
         self.may_move = workers is None and cores() > 1
         self.pool: Pool | None = None
+
+    @staticmethod
+    def here(alone: bool) -> Workers:
+        """In this process, whatever the environment says."""
+        workers = Workers(1 if alone else None)
+        workers.insist = workers.may_move = False
+        return workers
 
     def __exit__(self, *_: object) -> None:
         if self.pool is not None:
@@ -52,11 +77,16 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
         next_item: Callable[[int], Any],
         seconds_left: Callable[[], float],
         clock: Clock,
+        threads: bool = False,
     ) -> Generator[Any, None, None]:
         """Yield function(shared, item) in any order, and None while waiting. Closing it cancels the rest.
 
         `next_item` is given the number of workers, and returns None when it has nothing just now.
+        With `threads`, the function spends its time outside the GIL, so this machine's cores need no Ray.
         """
+        if threads and self.count is None and not self.insist and not _has_own_ray() and cores() > 1:
+            yield from _in_threads(function, shared, next_item, clock)
+            return
         begun = False
         try:
             while True:
@@ -73,6 +103,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
                             self.pool.submit(item)
                         if not self.pool.in_flight:
                             return
+                        self.pool.expect(seconds_left() * self.pool.slots)
                         results = self.pool.collect(POLL_SECONDS)
                     yield from results or [None]
                 elif not self.insist:
@@ -94,7 +125,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
         """Yield function(shared, item) for each item, in any order."""
         remaining = iter(items)
         with contextlib.closing(
-            self.stream(function, shared, lambda _: next(remaining, None), float, clock or Clock())
+            self.stream(function, shared, lambda _: next(remaining, None), float, clock or Clock(), threads=True)
         ) as done:
             yield from (result for result in done if result is not None)
 
@@ -105,7 +136,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
 
         try:
             with _reported():
-                self.pool = self.pool or Pool(self.count, self.address, PACKAGES)
+                self.pool = self.pool or Pool(self.count, self.cluster, PACKAGES, cores())
                 return self.pool.ready(POLL_SECONDS if self.insist else 0.0)
         except HoldboxError as error:
             if self.insist:
@@ -116,6 +147,33 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             return False
 
 
+def _has_own_ray() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def _in_threads(
+    function: Callable[[Any, Any], Any], shared: Any, next_item: Callable[[int], Any], clock: Clock
+) -> Generator[Any, None, None]:
+    """One more task than threads is kept in hand, so that none waits while the caller thinks."""
+    from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+
+    count, ended, running = cores(), threading.Event(), set[Future[Any]]()
+    pool = ThreadPoolExecutor(count, "thread", initializer=partial(setattr, _TASK, "ended", ended))
+    try:
+        with one_thread():
+            while True:
+                clock.check()
+                while len(running) <= count and (item := next_item(count)) is not None:
+                    running.add(pool.submit(function, shared, item))
+                if not running:
+                    return
+                done, running = wait(running, POLL_SECONDS, FIRST_COMPLETED)
+                yield from [future.result() for future in done] or [None]
+    finally:
+        ended.set()
+        pool.shutdown(cancel_futures=True)
+
+
 @contextlib.contextmanager
 def _reported() -> Generator[None, None, None]:
     from holdbox_cluster import ClusterError
@@ -124,3 +182,12 @@ def _reported() -> Generator[None, None, None]:
         yield
     except ClusterError as error:
         raise HoldboxError(str(error)) from None
+
+
+class TaskClock(Clock):
+    """It also runs out when the task is called off."""
+
+    def check(self) -> None:
+        if called_off():
+            raise OutOfTime
+        super().check()

@@ -13,7 +13,7 @@ from holdbox.running.clock import Clock, OutOfTime
 from holdbox.search.settle import Question, Settler
 from holdbox.search.stages import recovery
 
-LONG_COVER = 3e6  # leaves; about half a minute, which invariance should not have to wait for
+LONG_COVER = 2e7  # leaves; a minute or two, which invariance should not have to wait for
 
 
 def examine(network: Network, condition: str, settler: Settler, clock: Clock, evidence: Evidence) -> None:

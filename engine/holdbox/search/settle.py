@@ -14,16 +14,20 @@ from holdbox.running.clock import Clock
 from holdbox.search.cover.driver import Run, cover
 from holdbox.search.cover.layout import Layout, make_layout
 from holdbox.search.laws.switches import is_chain
+from holdbox.search.lemmas.driver import nest
+from holdbox.search.lemmas.rooms import Nesting, make_nesting
 from holdbox.search.memory import Memory
 from holdbox.search.narrowing import with_less_capacity
 from holdbox.search.order import STRUCTURE, Attempt, methods_for
 from holdbox.search.refute.corners import Refuter, refute_one_row
-from holdbox.store.checkpoint import Checkpoint
+from holdbox.store.checkpoint import Checkpoint, LemmaCheckpoint
 from holdbox.store.folder import Folder
 
 HOPELESS_ROUNDS = 30  # of random corners, on a part that is too large to cover; a time limit allows more
 QUICKLY_LAID_OUT = 64  # nodes; on more, a core is found sooner than the size of a cover
 SHORT_COVER = 5e4  # leaves; quicker than finding a core
+WORTH_NESTING = 1.5e5  # leaves; a smaller cover ends before lemmas could repay their planning
+LEMMA_LEAF = 0.7  # what an estimated leaf of the lemmas costs, against one of a cover
 NARROWED_LEAVES = 1e6  # a stand-in may fail, so its cover has to be short
 
 
@@ -34,6 +38,12 @@ class Open:
     problem: Problem
     refuter: Refuter | None
     layout: Layout | None
+    nesting: Nesting | None = None  # where it is estimated to be quicker
+
+    @property
+    def work(self) -> float:
+        """In the leaves of a cover by affine laws."""
+        return self.nesting.leaves * LEMMA_LEAF if self.nesting else self.layout.work if self.layout else math.inf
 
 
 @dataclass(eq=False)
@@ -51,7 +61,7 @@ class Question:
     @property
     def leaves(self) -> float:
         """An estimate of the work left."""
-        return sum(part.layout.work if part.layout else math.inf for part in self.open)
+        return sum(part.work for part in self.open)
 
 
 @dataclass
@@ -97,20 +107,33 @@ class Settler:
             if question.refutation is not None:
                 break
             found: Block | Refutation | None = None
-            if part.layout is not None and self.most_leaves < math.inf and part.layout.work > self.most_leaves:
+            if part.layout is not None and self.most_leaves < math.inf and part.work > self.most_leaves:
                 self.declined = True
             elif part.layout is not None:
-                checkpoint = Checkpoint(self.folder, part.problem, self.enumerate) if self.folder else None
-                layout = part.layout.resumed(checkpoint) if checkpoint else part.layout
-                alongside = part.refuter.at_random if part.refuter else None
-                found = cover(layout, question.label, self.run, clock, checkpoint, alongside)
+                found = self._covered(part, part.layout, question.label, clock)
             elif part.refuter is not None:
                 rounds = itertools.count() if self.persists and clock.limited else range(HOPELESS_ROUNDS * self.narrows)
                 found = next(filter(None, (part.refuter.at_random(clock) for _ in rounds)), None)
             if found is not None:
                 question.open.remove(part)
-                _answered(question, found, "enumeration" if self.enumerate else "subcube cover")
+                method = "nested lemmas" if part.nesting else "enumeration" if self.enumerate else "subcube cover"
+                _answered(question, found, method)
         return question
+
+    def _covered(self, part: Open, layout: Layout, label: str, clock: Clock) -> Block | Refutation | None:
+        checkpoint = Checkpoint(self.folder, part.problem, self.enumerate) if self.folder else None
+        alongside = part.refuter.at_random if part.refuter else None
+        if part.nesting and not (checkpoint and checkpoint.layout_file.exists()):  # a cover that was begun goes on
+            lemmas = LemmaCheckpoint(self.folder, part.problem) if self.folder else None
+            if found := nest(part.nesting, label, self.run, clock, lemmas, alongside):
+                return found
+        part.nesting = None
+        if self.most_leaves < math.inf and layout.work > self.most_leaves:
+            self.declined = True
+            return None
+        return cover(
+            layout.resumed(checkpoint) if checkpoint else layout, label, self.run, clock, checkpoint, alongside
+        )
 
     def _refuted(self, problem: Problem, question: Question) -> Question:
         if self.memory and question.refutation:
@@ -133,7 +156,10 @@ class Settler:
                 if blocks := self._served(core.hard, question.label, clock, cores=False):
                     question.blocks += [replace(block, coupled=True) for block in [core.easy, *blocks]]
                     return question
-        question.open.append(Open(problem, attempt.refuter, layout or make_layout(problem, False, clock)))
+        part = Open(problem, attempt.refuter, layout or make_layout(problem, False, clock))
+        if part.layout and part.work > WORTH_NESTING and self.most_leaves > WORTH_NESTING / 4:
+            part.nesting = make_nesting(problem, min(part.work, 30 * self.most_leaves) / LEMMA_LEAF, clock)
+        question.open.append(part)
         return question
 
     def _served(self, smaller: Problem, label: str, clock: Clock, cores: bool) -> list[Block] | None:

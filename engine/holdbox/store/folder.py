@@ -12,6 +12,9 @@ import hashlib
 import json
 import os
 import re
+import secrets
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +29,29 @@ MARKER = "checkpoint.json"
 OURS = re.compile(
     r"\.?(certificate\.json|checkpoint\.json|[0-9a-f]{64}\.parquet|(plan|shards)-[0-9a-f]{16}\.\w+)(\.\w+\.partial)?"
 )
+
+
+def part_name(data: bytes) -> str:
+    return f"{hashlib.sha256(data).hexdigest()}.parquet"
+
+
+@dataclass(frozen=True)
+class Drop:
+    """Where a worker leaves a part: in the folder if it can see this run's token there, and else with the driver."""
+
+    token: Path | None = None
+
+    def put(self, data: bytes) -> Path | bytes:
+        with contextlib.suppress(OSError, HoldboxError):  # the driver tries again, and reports what is wrong
+            if self.token and self.token.exists():
+                write_file(path := self.token.with_name(part_name(data)), data, ours=True)
+                return path
+        return data
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            if self.token:
+                self.token.unlink()
 
 
 class Folder(contextlib.AbstractContextManager["Folder"]):
@@ -69,7 +95,15 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
             marker = {"format": "holdbox checkpoint", "format_version": FORMAT_VERSION, "network_sha256": self.digest}
             self.write(MARKER, json.dumps(marker).encode())
 
+    @cached_property
+    def drop(self) -> Drop:
+        token = f".{MARKER}.{secrets.token_hex(8)}.partial"
+        self.write(token, b"")
+        return Drop(self.path / token)
+
     def __exit__(self, *_: object) -> None:
+        if "drop" in vars(self):
+            self.drop.close()
         os.close(self._lock)
 
     def write(self, name: str, data: bytes) -> None:
@@ -79,7 +113,7 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
             raise HoldboxError(f"{error}. Finished work is kept: mend that and run the same command again") from None
 
     def store(self, data: bytes) -> str:
-        name = f"{hashlib.sha256(data).hexdigest()}.parquet"
+        name = part_name(data)
         if not self.holds(name):
             self.write(name, data)
         return name
@@ -87,7 +121,7 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
     def holds(self, name: str) -> bool:
         """Whether the part is there, and whole."""
         path = self.path / name
-        return path.is_file() and f"{hashlib.sha256(path.read_bytes()).hexdigest()}.parquet" == name
+        return path.is_file() and part_name(path.read_bytes()) == name
 
     def include(self, part: bytes | Path) -> str:
         """Make a part one of the certificate's, and return its name."""

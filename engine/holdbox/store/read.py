@@ -17,6 +17,7 @@ from holdbox.proof.hull import CornerInputs, HullEvidence, RelaxedLaw, Undoing, 
 from holdbox.proof.law import Stage, VertexLaw
 from holdbox.proof.leaves import Leaves, StoredLeaves
 from holdbox.proof.levels import CellRule, Cut, LevelLaw, RampRule, Rule, VertexRule, rules_of
+from holdbox.proof.nested import Lemma, NestedBlock
 from holdbox.proof.netting import NettingRule
 from holdbox.proof.problem import Problem, served_by
 from holdbox.proof.push import Push
@@ -108,7 +109,7 @@ class Reader:
         return LevelLaw(network, rules, box.states == "real")
 
     def _rule(self, block: records.Rule, part: Problem) -> Rule:
-        if isinstance(block, records.Block):
+        if isinstance(block, records.Block | records.Nested):
             return VertexRule(self._block(block, self.network), part)
         if isinstance(block, records.Netting):
             rule = NettingRule(part, _indices(block.owners))
@@ -122,14 +123,40 @@ class Reader:
         ramp = Ramp("stored", block.denominator, exact(block.offset), slope, node, length)
         return RampRule(part.nodes, part.arcs, part.U, ramp)
 
-    def _block(self, block: records.Block, network: Network) -> Block:
-        nodes, arcs, runs = _indices(block.nodes), _indices(block.arcs), []
-        paths = [self.files.folder / run.part for run in block.leaves]
-        small = sum(path.stat().st_size for path in paths if path.is_file()) < KEPT_BYTES
-        for run, path in zip(block.leaves, paths):
-            runs.append(Leaves(int(run.first, 16), len(nodes), self.files.read(run.part) if small else path))
+    def _block(self, block: records.Block | records.Nested, network: Network) -> Block:
+        nodes, arcs, push = _indices(block.nodes), _indices(block.arcs), Push(*map(exact, block.push))
         G, U = self._matrix(block.slopes, len(arcs), len(nodes)), _values(block, network)
-        return Block("stored", nodes, arcs, U, block.denominator, G, StoredLeaves(runs), Push(*map(exact, block.push)))
+        if isinstance(block, records.Block):
+            leaves = self._leaves(block.leaves, len(nodes), self._are_small(block.leaves))
+            return Block("stored", nodes, arcs, U, block.denominator, G, leaves, push)
+        small = self._are_small([run for lemma in block.lemmas for run in lemma.leaves])
+        lemmas = [
+            Lemma(each.signs, _indices(each.room), _indices(each.steps), self._leaves(each.leaves, each.signs, small))
+            for each in block.lemmas
+        ]
+        null = self._matrix(block.null, len(arcs), block.coordinates).dense()
+        return NestedBlock(
+            "stored",
+            nodes,
+            arcs,
+            U,
+            block.unit,
+            G,
+            lemmas[-1].leaves,
+            push,
+            start=_indices(block.start),
+            null=null,
+            total_step=block.total_step,
+            lemmas=lemmas,
+        )
+
+    def _are_small(self, runs: list[records.Run]) -> bool:
+        paths = (self.files.folder / run.part for run in runs)
+        return sum(path.stat().st_size for path in paths if path.is_file()) < KEPT_BYTES
+
+    def _leaves(self, runs: list[records.Run], signs: int, read_now: bool) -> StoredLeaves:
+        data = (self.files.read(run.part) if read_now else self.files.folder / run.part for run in runs)
+        return StoredLeaves([Leaves(int(run.first, 16), signs, part) for run, part in zip(runs, data)])
 
     def _matrix(self, name: str, height: int, width: int) -> Sparse:
         return Sparse.from_columns(height, [column.items() for column in self.files.matrix(name, height, width)])

@@ -17,7 +17,9 @@ from holdbox.proof.block import Block
 from holdbox.proof.evidence import Evidence, Verdict
 from holdbox.proof.hull import HullEvidence
 from holdbox.proof.law import VertexLaw, stages_of
+from holdbox.proof.leaves import LeafSource
 from holdbox.proof.levels import CellRule, Cut, LevelLaw, Rule, VertexRule, rules_of
+from holdbox.proof.nested import NestedBlock
 from holdbox.proof.netting import NettingRule
 from holdbox.proof.problem import Placed
 from holdbox.proof.room import RoomEvidence
@@ -62,16 +64,40 @@ def _place(block: Placed, network: Network) -> Json:
 
 
 def block_proof(block: Block, network: Network, folder: Folder) -> Json:
-    runs = sorted(
-        (run.first, folder.include(run.data if isinstance(run.data, Path) else run.parquet())) for run in block.leaves
-    )
+    shared = {"slopes": matrix_part(block.G, folder), "push": [bound.tolist() for bound in block.push]}
+    if not isinstance(block, NestedBlock):
+        return {
+            **_place(block, network),
+            "denominator": block.denominator,
+            "leaves": _runs(block.leaves, folder),
+            **shared,
+        }
+    lemmas = [
+        {
+            "signs": lemma.signs,
+            "room": lemma.room.tolist(),
+            "steps": lemma.steps.tolist(),
+            "leaves": _runs(lemma.leaves, folder),
+        }
+        for lemma in block.lemmas
+    ]
+    null = matrix_part(Sparse.from_dense(block.null), folder)
+    frame = {"unit": block.denominator, "start": block.start.tolist(), "null": null, "coordinates": block.null.shape[1]}
     return {
+        "kind": "nested",
         **_place(block, network),
-        "denominator": block.denominator,
-        "slopes": matrix_part(block.G, folder),
-        "leaves": [{"first": format(first, "x"), "part": part} for first, part in runs],
-        "push": [bound.tolist() for bound in block.push],
+        **frame,
+        **shared,
+        "total_step": block.total_step,
+        "lemmas": lemmas,
     }
+
+
+def _runs(leaves: LeafSource, folder: Folder) -> list[Json]:
+    runs = sorted(
+        (run.first, folder.include(run.data if isinstance(run.data, Path) else run.parquet())) for run in leaves
+    )
+    return [{"first": format(first, "x"), "part": part} for first, part in runs]
 
 
 def room_proofs(evidence: RoomEvidence, network: Network, folder: Folder) -> list[Json]:

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 from holdbox.errors import CertificateError
 from holdbox.verifier import records
 from holdbox.verifier.boxes import check_box, check_floor, check_minimal, check_storage
-from holdbox.verifier.covers import check_law
 from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
 from holdbox.verifier.hulls import check_corners, check_relaxed, check_undoing
+from holdbox.verifier.laws import check_law
 from holdbox.verifier.margins import check_margin
 from holdbox.verifier.model import Net, need
 from holdbox.verifier.refusals import check_direction, check_unserved

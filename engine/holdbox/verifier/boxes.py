@@ -12,9 +12,10 @@ from typing import cast
 import numpy as np
 
 from holdbox.verifier import records
-from holdbox.verifier.covers import Spread, check_block
+from holdbox.verifier.covers import Spread
 from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
+from holdbox.verifier.laws import check_block
 from holdbox.verifier.model import Net, Part, ends, indices, need, product, sized, span, times, transposed, up
 from holdbox.verifier.refusals import check_tree, vertex_limits
 
@@ -26,7 +27,7 @@ def _for_states(sizes: list[int], states: str) -> list[int]:
 def check_box(net: Net, proof: records.Box, files: Files, facts: Facts) -> None:
     box: dict[int, int] = {}
     for part, block in zip(net.parts(proof.blocks), proof.blocks):
-        if isinstance(block, records.Block):
+        if isinstance(block, records.Block | records.Nested):
             sizes = [move.rise + move.fall for move in check_block(part, block, files)]
         elif isinstance(block, records.Ramp):
             sizes = _for_states(_check_ramp(part, block, files), proof.states)

@@ -11,9 +11,8 @@ import pyarrow.parquet as pq
 
 from holdbox.errors import CertificateError
 from holdbox.verifier import records
-from holdbox.verifier.facts import Facts
-from holdbox.verifier.files import Files, Mapper, integers
-from holdbox.verifier.model import Column, Interval, Net, Part, ends, need, product, span, times, up
+from holdbox.verifier.files import Files, integers
+from holdbox.verifier.model import Column, Interval, Part, ends, need, product, span, times, up
 
 BATCH_NUMBERS = 1 << 20
 
@@ -79,13 +78,10 @@ class Tree:
 
     def leaves(self, position: int, depths: Any, offsets: Any) -> tuple[int, list[Reach]]:
         """Walk consecutive leaves from vertex number `position`. Returns where they end, and bounds on B u."""
-        n, deepest, bounds = len(self.G), int(depths.max()), []
-        need(depths.min() >= 0 and deepest <= n, "a depth is out of range")
-        sizes = 1 << (deepest - depths).astype(np.int64 if deepest <= 40 else object)
-        if not 0 <= position <= 2**n - (int(sizes.sum()) << (n - deepest)):
-            return 2**n + 1, []  # past the cube, which the check of the tiling rejects
-        starts = (position >> (n - deepest)) + sizes.cumsum() - sizes
-        need(position % 2 ** (n - deepest) == 0 and (starts % sizes == 0).all(), "a leaf is not a subcube")
+        n, deepest, bounds = len(self.G), int(depths.max()), list[Reach]()
+        starts, end = first_vertices(position, depths, n)
+        if starts is None:
+            return end, bounds
         for t in np.unique(depths).tolist():
             spread, adds = self.at_depth(t)
             rows = spread.push(offsets[depths == t]).T
@@ -98,7 +94,7 @@ class Tree:
                         served = least >= self.d * self.part.hi[i] if side == 0 else most <= self.d * self.part.lo[i]
                         need(served, f"an input does not serve node {self.part.nodes[i] + 1}")
                         bounds.append(Reach(side, i, up(least, self.d), most // self.d))
-        return position + (int(sizes.sum()) << (n - deepest)), bounds
+        return end, bounds
 
 
 def _widest(reaches: Iterable[Reach]) -> list[Reach]:
@@ -133,55 +129,36 @@ def check_run(tree: Tree, run: tuple[int, bytes]) -> CheckedRun | CertificateErr
     return CheckedRun(first, position, reaches)
 
 
-def _check_leaves(tree: Tree, block: records.Block, files: Files, mapper: Mapper) -> None:
+def check_tiling(ranges: list[Interval], size: int) -> None:
+    edges = [0, *(edge for pair in sorted(ranges) for edge in pair), size]
+    joints = list(zip(edges[::2], edges[1::2]))
+    need(all(end >= start for end, start in joints), "some vertices are in no leaf")
+    need(all(end <= start for end, start in joints), "some vertices are in two leaves, or outside the cube")
+
+
+def first_vertices(position: int, depths: Any, n: int) -> tuple[Any, int]:
+    """Of consecutive leaves from vertex number `position`, in as many bits as the deepest has; and where they end."""
+    deepest = int(depths.max())
+    need(depths.min() >= 0 and deepest <= n, "a depth is out of range")
+    sizes = 1 << (deepest - depths).astype(np.int64 if deepest <= 40 else object)
+    if not 0 <= position <= 2**n - (int(sizes.sum()) << (n - deepest)):
+        return None, 2**n + 1  # past the cube, which the check of the tiling rejects
+    starts = (position >> (n - deepest)) + sizes.cumsum() - sizes
+    need(position % 2 ** (n - deepest) == 0 and (starts & (sizes - 1) == 0).all(), "a leaf is not a subcube")
+    return starts, position + (int(sizes.sum()) << (n - deepest))
+
+
+def check_cover(part: Part, block: records.Block, files: Files) -> None:
+    tree = Tree(part, block.denominator, files.matrix(block.slopes, len(part.B), len(part.nodes)))
+    if files.map is None:
+        return
     n, ranges, reaches = len(block.nodes), [], list[Reach]()
-    for run in mapper(check_run, tree, ((int(run.first, 16), files.read(run.part)) for run in block.leaves)):
+    for run in files.map(check_run, tree, ((int(run.first, 16), files.read(run.part)) for run in block.leaves)):
         if isinstance(run, CertificateError):
             raise run
         ranges.append((run.first, run.end))
         reaches = _widest(reaches + run.reaches)
-    edges = [0, *(edge for pair in sorted(ranges) for edge in pair), 2**n]
-    joints = list(zip(edges[::2], edges[1::2]))
-    need(all(end >= start for end, start in joints), "some vertices are in no leaf")
-    need(all(end <= start for end, start in joints), "some vertices are in two leaves, or outside the cube")
+    check_tiling(ranges, 2**n)
     plus, minus = reaches[:n], reaches[n:]
     push = [r.most for r in plus], [r.least for r in minus], [r.least for r in plus], [r.most for r in minus]
     need(push == block.push, "the stated range of B u is not the law's")
-
-
-class Move(NamedTuple):
-    rise: int  # the largest
-    fall: int
-    strictly: bool
-
-
-def check_block(part: Part, block: records.Block, files: Files) -> list[Move]:
-    """What one step can do to each node."""
-    tree = Tree(part, block.denominator, files.matrix(block.slopes, len(part.B), len(part.nodes)))
-    if files.map is not None:
-        _check_leaves(tree, block, files, files.map)
-    return [
-        Move(most_at_plus - lo, hi - least_at_minus, least_at_plus > hi and most_at_minus < lo)
-        for most_at_plus, least_at_minus, least_at_plus, most_at_minus, lo, hi in zip(*block.push, part.lo, part.hi)
-    ]
-
-
-def check_law(net: Net, proof: records.Law, files: Files, facts: Facts) -> None:
-    rise, fall, recovered, served = [0] * net.n, [0] * net.n, set[int](), dict[int, bool]()
-    for stage in proof.stages:
-        served = {}
-        for part, block in zip(net.parts(stage.blocks), stage.blocks):
-            for i, move in zip(part.nodes, check_block(part, block, files)):
-                rise[i], fall[i], served[i] = max(rise[i], move.rise), max(fall[i], move.fall), move.strictly
-        need(all(served.get(i) for i in stage.strict), "a node is not served strictly")
-        need(recovered <= served.keys(), "a stage lets go of an earlier group")
-        recovered.update(stage.strict)
-    recovers, one_stage = len(recovered) == net.n, len(proof.stages) == 1
-    need(len(served) == net.n, "the law leaves out a node")
-    need(one_stage or recovers, "the stages leave out a node")
-    box = [a + b for a, b in zip(rise, fall)]
-    need(proof.threshold == fall and proof.box == box, "the stated box or threshold is not the law's")
-    facts.conclude("yes", "invariant", "hull")
-    if recovers:
-        facts.conclude("yes", "attractive", "interior", *(["strict"] if one_stage else []))
-    facts.law = proof

@@ -6,9 +6,9 @@ import itertools
 from fractions import Fraction
 
 from holdbox.verifier import records
-from holdbox.verifier.covers import check_law
 from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
+from holdbox.verifier.laws import check_law
 from holdbox.verifier.model import Column, Net, Values, column, ends, need, product, times
 
 

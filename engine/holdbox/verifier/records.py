@@ -66,6 +66,30 @@ class Block:
 
 
 @dataclass(frozen=True)
+class Lemma:
+    signs: int
+    room: list[int]
+    steps: list[int]
+    leaves: list[Run]
+
+
+@dataclass(frozen=True)
+class Nested:
+    kind: Literal["nested"]
+    nodes: list[int]
+    arcs: list[int]
+    unit: int
+    start: list[int]
+    slopes: str
+    null: str
+    coordinates: int
+    total_step: int
+    lemmas: list[Lemma]
+    push: tuple[list[int], list[int], list[int], list[int]]
+    values: list[Alphabet] | None = None
+
+
+@dataclass(frozen=True)
 class Ramp:
     kind: Literal["ramp"]
     nodes: list[int]
@@ -107,13 +131,13 @@ class Cells:
     values: list[Alphabet] | None = None
 
 
-Rule = Ramp | Netting | Cells | Block
+Rule = Ramp | Netting | Cells | Block | Nested
 
 
 @dataclass(frozen=True)
 class Stage:
     strict: list[int]
-    blocks: list[Block]
+    blocks: list[Block | Nested]
 
 
 @dataclass(frozen=True)

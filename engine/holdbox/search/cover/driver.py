@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
@@ -23,11 +22,13 @@ from holdbox.running.workers import Workers
 from holdbox.search.cover.layout import Layout
 from holdbox.search.cover.shard import Task, run_shard
 from holdbox.store.checkpoint import Checkpoint
+from holdbox.store.folder import Drop
 
 SHARD_SECONDS = 0.5  # at first
 GROWTH_SECONDS = 10  # shards lengthen by their first length in each such span of a run
 LONGEST_GROWTH = 4  # any longer, and a lost shard or the last one would be felt
 WORKERS_PER_GROWTH = 50  # but the driver sees every shard, so hundreds of workers need longer ones
+WORTH_THREADS = 3_000  # leaves
 KEPT_OFFSETS = 1 << 19  # larger trees are not kept: the kernel finds a leaf again in microseconds
 
 
@@ -76,10 +77,21 @@ class Shards:
         self.size = max((shard.reached - shard.start) * round(pace * 64) // 64, self.size // 16, 1)
 
 
-def refutation_budget(elapsed: float) -> float:
-    """Seconds to spend on bad corners beside a cover: none in its first second, in which most covers end;
-    then a tenth of the time; and in a long run a hundredth, since new corners have become rare."""
-    return min(0.1 * (elapsed - 1), 2 + 0.01 * elapsed)
+class Sideline:
+    """The search for a bad corner that goes on beside a cover."""
+
+    def __init__(self, search: Callable[[Clock], Refutation | None] | None, clock: Clock) -> None:
+        self.search, self.clock, self.began, self.spent = search, clock, time.monotonic(), 0.0
+
+    def refutation(self) -> Refutation | None:
+        """It gets none of the first second, in which most covers end; then a twentieth of the time;
+        and in a long run a hundredth, since new corners have become rare."""
+        elapsed = time.monotonic() - self.began
+        if self.search is None or self.spent >= min(0.05 * (elapsed - 1), 1 + 0.01 * elapsed):
+            return None
+        found = self.search(self.clock)
+        self.spent += time.monotonic() - self.began - elapsed
+        return found
 
 
 def cover(
@@ -92,12 +104,14 @@ def cover(
 ) -> Block | Refutation:
     m = len(layout.problem.arcs)
     extremes, count, kept, too_many_to_keep = None, 0, list[Leaves](), False
-    aside, began = 0.0, time.monotonic()
+    sideline = Sideline(alongside, clock)
 
     def keep() -> int:
         return 0 if checkpoint else max(KEPT_OFFSETS - count * m, 0)
 
-    with closing(every_shard(layout, label, run, clock, checkpoint, keep, encode=checkpoint is not None)) as shards:
+    with closing(
+        every_shard(layout, label, run, clock, checkpoint, keep, checkpoint.drop if checkpoint else None)
+    ) as shards:
         for shard in shards:
             if shard is not None:
                 if shard.refutation is not None:
@@ -110,11 +124,8 @@ def cover(
                     kept, too_many_to_keep = [], True
                 elif shard.leaves is not None and not too_many_to_keep:
                     kept.append(shard.leaves)
-            elapsed = time.monotonic() - began
-            if alongside and aside < refutation_budget(elapsed):
-                if refutation := alongside(clock):
-                    return refutation
-                aside += time.monotonic() - began - elapsed
+            if refutation := sideline.refutation():
+                return refutation
     assert extremes is not None
     leaves = ReplayedLeaves(layout, run) if too_many_to_keep else StoredLeaves(kept)
     method = "enumeration" if layout.one_by_one else "subcube cover"
@@ -128,7 +139,7 @@ def every_shard(
     clock: Clock,
     checkpoint: Checkpoint | None,
     keep: Callable[[], int],
-    encode: bool,
+    drop: Drop | None,
 ) -> Generator[Shard | None, None, None]:
     """Every shard of the cube, those of the checkpoint first; None while waiting."""
     n = len(layout.problem.nodes)
@@ -144,16 +155,17 @@ def every_shard(
 
     def next_task(workers: int) -> Task | None:
         cut = ranges.next(workers)
-        return cut and Task(*cut, ranges.seconds, clock.left(), keep(), encode)
+        return cut and Task(*cut, ranges.seconds, clock.left(), keep(), drop)
 
     for shard in done:
         note(shard, "resumed")
         yield shard
     if not ranges.waiting:
         return
+    threads = layout.work > WORTH_THREADS
     with (
         closing(progress),
-        closing(run.workers.stream(run_shard, layout, next_task, progress.seconds_left, clock)) as stream,
+        closing(run.workers.stream(run_shard, layout, next_task, progress.seconds_left, clock, threads)) as stream,
     ):
         for shard in stream:
             if shard is not None:
@@ -178,9 +190,8 @@ class ReplayedLeaves:
     def under(self, vertices: Array) -> tuple[Array, Array]:
         layout, signs = self.layout, np.ascontiguousarray(vertices, np.uint8)
         depths, offsets = np.full(len(signs), -1), np.zeros((len(signs), len(layout.problem.arcs)), np.int64)
-        with _WALKING:
-            if layout.walker is not None:
-                depths, offsets = layout.walker.locate(signs, True)
+        if layout.walker is not None:
+            depths, offsets = layout.walker.locate(signs, True)
         for k in np.flatnonzero(depths < 0):
             depths[k], offsets[k] = signs.shape[1], layout.denominator * layout.solved[from_bits(signs[k])]
         return depths, offsets
@@ -188,9 +199,6 @@ class ReplayedLeaves:
     def __iter__(self) -> Iterator[Leaves]:
         with Workers(*self.cluster) as workers:
             shards = every_shard(
-                replace(self.layout), "saving", Run(workers, self.show_progress), Clock(), None, int, True
+                replace(self.layout), "saving", Run(workers, self.show_progress), Clock(), None, int, Drop()
             )
             yield from (shard.leaves for shard in shards if shard is not None and shard.leaves is not None)
-
-
-_WALKING = threading.Lock()  # a walker has one scratch space, and runs without the GIL

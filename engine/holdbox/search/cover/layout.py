@@ -7,6 +7,7 @@ by random descents (Knuth's estimate of a tree's size).
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -77,11 +78,18 @@ class Layout:
         return Proposal(np.ascontiguousarray(base), scale, self.centre, half_steps / scale, room, self.directions)
 
     @cached_property
+    def walkers(self) -> dict[int, Walker]:
+        """By thread, since a walker has one scratch space and runs without the GIL."""
+        return {}
+
+    @property
     def walker(self) -> Walker | None:
-        return Walker(self.tables) if self.tables else None
+        if self.tables and threading.get_ident() not in self.walkers:
+            self.walkers[threading.get_ident()] = Walker(self.tables)
+        return self.walkers.get(threading.get_ident())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("tables", "walker")}
+        return {key: value for key, value in vars(self).items() if key not in ("tables", "walkers")}
 
     def resumed(self, checkpoint: Checkpoint) -> Layout:
         """The layout that the checkpoint's shards belong to. An empty checkpoint takes this one."""

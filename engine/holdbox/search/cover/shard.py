@@ -5,8 +5,6 @@ A vertex is numbered by its signs in branching order, read as binary with plus a
 
 from __future__ import annotations
 
-import os
-import socket
 import time
 from dataclasses import dataclass
 
@@ -18,8 +16,10 @@ from holdbox.proof.push import Extremes
 from holdbox.proof.shard import Shard
 from holdbox.proof.weights import Refutation
 from holdbox.running.clock import Clock, OutOfTime
+from holdbox.running.workers import TaskClock, called_off, worker_name
 from holdbox.search.cover.layout import Layout
 from holdbox.search.solvers.decide import Decision, decide
+from holdbox.store.folder import Drop
 from holdbox_kernels.walker import FINISHED, STUCK
 
 KERNEL_BUDGET = 2_000_000  # some tens of milliseconds, so that cancelling and time limits are prompt
@@ -33,16 +33,16 @@ class Task:
     seconds: float  # after this long, hand back the rest
     time_left: float
     keep: int  # hand back the leaves if their offsets are at most this many numbers
-    encode: bool  # hand them all back, as Parquet
+    drop: Drop | None  # where to leave them all, as Parquet
 
 
 def run_shard(layout: Layout, task: Task) -> Shard:
-    began, clock = time.monotonic(), Clock(task.time_left)
+    began, clock = time.monotonic(), TaskClock(task.time_left)
     n, m = layout.problem.B.shape
-    shard = Shard(task.start, task.stop, task.start, worker=f"{socket.gethostname()}:{os.getpid()}")
+    shard = Shard(task.start, task.stop, task.start, worker=worker_name())
     capacity = min(max(MOST_OFFSETS // max(m, 1), 1), 1 << 16, task.stop - task.start)
     depths, offsets = np.empty(capacity, np.int32), np.empty((capacity, m), np.int64)
-    keeping = task.encode or task.keep > 0
+    keeping = bool(task.drop) or task.keep > 0
     extremes = np.full((4, n), np.iinfo(np.int64).max)
     extremes[0] = -extremes[0]
     cursor, last = to_bits(task.start, n), to_bits(task.stop - 1, n)
@@ -64,15 +64,15 @@ def run_shard(layout: Layout, task: Task) -> Shard:
             if keeping:
                 depths[shard.count - 1], offsets[shard.count - 1] = n, layout.denominator * u
             cursor = to_bits(min(shard.reached, task.stop - 1), n)
-        keeping = keeping and (task.encode or shard.count * m <= task.keep)
-        if time.monotonic() - began > min(task.seconds, task.time_left):
+        keeping = keeping and (bool(task.drop) or shard.count * m <= task.keep)
+        if time.monotonic() - began > min(task.seconds, task.time_left) or called_off():
             break
     if layout.walker is not None:
         shard.extremes = Extremes(*exact(extremes)).merged(shard.extremes)
     if keeping and shard.count:
         shard.leaves = Leaves(shard.first, n, (depths[: shard.count].copy(), offsets[: shard.count].copy()))
-        if task.encode:
-            shard.leaves = Leaves(shard.first, n, shard.leaves.parquet())
+        if task.drop:
+            shard.leaves = Leaves(shard.first, n, task.drop.put(shard.leaves.parquet()))
     shard.seconds = time.monotonic() - began
     return shard
 

@@ -1,0 +1,1 @@
+"""Nested lemmas: a cover whose leaves hand their free signs to a smaller cover, proved once."""
