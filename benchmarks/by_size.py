@@ -1,5 +1,6 @@
 """Time to a strict "yes" by the number of nodes, beside the rivals, on one core."""
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,8 +11,11 @@ from holdbox.network.wording import duration
 from measure import apart, plain, timed
 from rivals import Timing
 
-SIZES = (2, 4, 8, 12, 16, 20, 24, 28, 32, 40, 48)
-BUDGET, Z3_BUDGET = 3, 30
+SIZES = (4, 8, 12, 16, 24, 32, 40, 48, 56, 64)
+SLACK, SLACKS = 0.1, (0.4, 0.2, 0.1, 0.07, 0.05, 0.04)
+KINDS = {"dense": None, "sparse": 3}  # entries in a column
+SAMPLE_SECONDS = 1.5  # of a rival that works vertex by vertex
+WHOLE_SECONDS, OUR_SECONDS = 20, 120  # for one that takes the cube whole, and for holdbox
 PICTURE = Path(__file__).parent.parent / "docs" / "by-size.png"
 COLOURS = {
     "holdbox": "#123f5e",
@@ -19,60 +23,103 @@ COLOURS = {
     "the paper's method": "#d95f3b",
     "CP-SAT per vertex": "#c99700",
     "Z3": "#777777",
+    "one program, HiGHS": "#3f8f5b",
+    "one program, SCIP": "#8a5fb0",
 }
 Timings = dict[str, dict[int, Timing]]
 
 
-def measured() -> Timings:
+def measured(kind: str) -> Timings:
+    """A rival that takes the cube whole is not asked again after its first time-out."""
     found: Timings = {name: {} for name in COLOURS}
     holdbox.certify(networks.tight(12))  # imports are no part of any timing
-    z3_failures = 0
+    whole = {"Z3": (rivals.z3_formula,)} | {
+        f"one program, {name}": (rivals.one_program, name.upper()) for name in ("HiGHS", "SCIP")
+    }
     for n in SIZES:
-        network = networks.tight(n, slack=0.1, per_column=3, starts=400)
-        seconds, result = timed(holdbox.certify, network, "strict", workers=1)
-        assert result.strict
-        row = [Timing(seconds, False), _enumerated(network)]
-        row += [apart(rival, plain(network), BUDGET) for rival in (rivals.paper, rivals.cp_sat)]
-        row += [apart(rivals.z3_formula, plain(network), Z3_BUDGET) if z3_failures < 2 else None]
-        z3_failures += row[-1] is None
-        for name, timing in zip(found, row):
+        network = networks.tight(n, SLACK, KINDS[kind], starts=100)
+        row = {"holdbox": _certified(network), "holdbox, enumerate": _enumerated(network)}
+        row["the paper's method"] = apart(rivals.paper, plain(network), SAMPLE_SECONDS)
+        row["CP-SAT per vertex"] = apart(rivals.cp_sat, plain(network), SAMPLE_SECONDS)
+        row |= {name: apart(rival, plain(network), *how, WHOLE_SECONDS) for name, (rival, *how) in whole.items()}
+        whole = {name: rival for name, rival in whole.items() if row[name]}
+        for name, timing in row.items():
             found[name] |= {n: timing} if timing else {}
     return found
 
 
+def by_slack(kind: str) -> dict[float, Timing]:
+    """At 48 nodes, as far as the first time-out."""
+    timings = (_certified(networks.tight(48, slack, KINDS[kind], starts=100)) for slack in SLACKS)
+    return dict(zip(SLACKS, itertools.takewhile(bool, timings)))
+
+
+def both(kind: str) -> tuple[Timings, dict[float, Timing]]:
+    return measured(kind), by_slack(kind)
+
+
+def _certified(network: holdbox.Network) -> Timing | None:
+    seconds, result = timed(holdbox.certify, network, "strict", workers=1, time_limit=OUR_SECONDS)
+    return Timing(seconds, False) if result.strict else None
+
+
 def _enumerated(network: holdbox.Network) -> Timing:
-    result = holdbox.certify(network, "strict", "enumerate", workers=1, time_limit=2 * BUDGET)
+    result = holdbox.certify(network, "strict", "enumerate", workers=1, time_limit=2 * SAMPLE_SECONDS)
     if result.strict:
         return Timing(result.seconds, False)
     return Timing(sum(result.shards["seconds"].to_pylist()) / sum(result.shards["share"].to_pylist()), True)
 
 
-def table(found: Timings) -> Iterator[str]:
-    def cell(timing: Timing | None) -> str:
-        return "-" if timing is None else duration(timing.seconds) + " †" * timing.extrapolated
-
-    yield f"| n | {' | '.join(found)} |"
-    yield "|---:" * (len(found) + 1) + "|"
-    for n in SIZES:
-        yield f"| {n} | {' | '.join(cell(timings.get(n)) for timings in found.values())} |"
+def _cell(timing: Timing | None) -> str:
+    return "-" if timing is None else duration(timing.seconds) + " †" * timing.extrapolated
 
 
-def plot(found: Timings) -> None:
+def tables(found: dict[str, tuple[Timings, dict[float, Timing]]]) -> Iterator[str]:
+    for kind, (sized, _) in found.items():
+        yield f"| {kind} | {' | '.join(sized)} |"
+        yield "|---:" * (len(sized) + 1) + "|"
+        yield from (f"| {n} | {' | '.join(_cell(timings.get(n)) for timings in sized.values())} |" for n in SIZES)
+        yield ""
+    yield f"| slack at 48 nodes | {' | '.join(f'{slack:.0%}' for slack in SLACKS)} |"
+    yield "|---" + "|---:" * len(SLACKS) + "|"
+    for kind, (_, timings) in found.items():
+        yield f"| {kind} | {' | '.join(_cell(timings.get(slack)) for slack in SLACKS)} |"
+
+
+def plot(found: dict[str, tuple[Timings, dict[float, Timing]]]) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.5, 4.4), layout="constrained")
-    panel = figure.add_subplot(yscale="log", xlabel="nodes", xticks=SIZES)
-    for name, timings in found.items():
-        run = {n: timing.seconds for n, timing in timings.items() if not timing.extrapolated}
-        every = {n: timing.seconds for n, timing in timings.items()}
-        panel.plot(list(every), list(every.values()), ":", color=COLOURS[name])
-        panel.plot(list(run), list(run.values()), "o-", color=COLOURS[name], markersize=4, label=name)
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    *panels, last = figure.subplots(1, 3, width_ratios=(3, 3, 2))
     marks = {"1 ms": 1e-3, "1 s": 1, "1 min": 60, "1 hour": 3600, "1 day": 86400, "1 year": 3.156e7}
-    marks |= {"1,000 years": 3.156e10}
-    panel.set_yticks(list(marks.values()), list(marks))
-    panel.set_title("Time to certify a tight network on one core; dotted lines are extrapolated", loc="left", size=10)
-    panel.minorticks_off()
-    panel.grid(axis="y", color="#e5e5e5")
-    panel.spines[["top", "right"]].set_visible(False)
-    panel.legend(frameon=False)
-    figure.savefig(PICTURE, dpi=120, metadata={"Software": None})
+    for panel, (kind, (sized, slacks)) in zip(panels, found.items()):
+        for name, timings in sized.items():
+            run = {n: timing.seconds for n, timing in timings.items() if not timing.extrapolated}
+            panel.plot(list(timings), [timing.seconds for timing in timings.values()], ":", color=COLOURS[name])
+            panel.plot(list(run), list(run.values()), "o-", color=COLOURS[name], markersize=4, label=name)
+        panel.set(yscale="log", xlabel="nodes", xticks=SIZES, ylim=(1e-3, 1e9))
+        panel.set_yticks(list(marks.values()), list(marks))
+        panel.set_title(f"{kind}, with {SLACK:.0%} slack", loc="left", size=10)
+        seconds = [timing.seconds for timing in slacks.values()]
+        last.plot(
+            [100 * slack for slack in slacks],
+            seconds,
+            "o-" if kind == "dense" else "s--",
+            color=COLOURS["holdbox"],
+            markersize=4,
+            label=kind,
+        )
+    last.set(xscale="log", yscale="log", xlabel="slack, %")
+    last.set_xticks([100 * slack for slack in SLACKS], [f"{100 * slack:.0f}" for slack in SLACKS])
+    last.set_yticks([0.3, 1, 3, 10, 30], ["0.3 s", "1 s", "3 s", "10 s", "30 s"])
+    last.set_title("holdbox at 48 nodes", loc="left", size=10)
+    last.legend(frameon=False)
+    for panel in (*panels, last):
+        panel.minorticks_off()
+        panel.grid(axis="y", color="#e5e5e5")
+        panel.spines[["top", "right"]].set_visible(False)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False, fontsize=9
+    )
+    figure.suptitle("Time to certify on one core; dotted lines are extrapolated", x=0.01, ha="left", size=11)
+    figure.savefig(PICTURE, dpi=110, metadata={"Software": None})

@@ -5,8 +5,6 @@ import math
 import tempfile
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from pathlib import Path
 from unittest.mock import patch
 
@@ -22,8 +20,6 @@ from holdbox.running.workers import Workers
 from holdbox.search.cover import driver as cover
 from holdbox.search.cover.layout import Layout, make_layout
 from holdbox.search.cover.shard import Task, run_shard
-from holdbox.store.checkpoint import Checkpoint
-from holdbox.store.folder import Folder
 from measure import Figure, apart, peak_megabytes, timed
 
 
@@ -55,9 +51,6 @@ def speed_up() -> Iterator[Figure]:
         one / two >= 1.8,
     )
     yield Figure(f"the same with Ray's start of {second:.0f} s", f"{(first + one) / (second + two):.2f} times")
-    with ThreadPoolExecutor(2) as pool:
-        together = max(pool.map(lambda _: apart(_in_process, probe), range(2)))
-    yield Figure("two unrelated processes against one", f"{2 * apart(_in_process, probe) / together:.2f} times")
 
 
 def _stamped(log: Path, layout: Layout, task: Task) -> Shard:
@@ -91,7 +84,7 @@ def _driver() -> list[psutil.Process]:
     return [psutil.Process(), *(c for c in psutil.Process().children() if "relay" in " ".join(c.cmdline()))]
 
 
-def _driver_seconds() -> float:
+def driver_seconds() -> float:
     return sum(sum(process.cpu_times()[:2]) for process in _driver())
 
 
@@ -109,27 +102,3 @@ def driver_memory() -> Iterator[Figure]:
         "within 20%",
         large <= 1.2 * small,
     )
-
-
-def driver_cost() -> Iterator[Figure]:
-    """Processor time over 20 s, with and without a checkpoint. A cover's shards are full size; others are cut short."""
-    for network, one_by_one, saved in ((networks.tight(30), True, False), (networks.tight(44), False, True)):
-        problem = Problem.of(network).tightened(1)
-        with Workers(2) as workers, tempfile.TemporaryDirectory() as path, Folder(path, network) as folder:
-            list(workers.map(pow, 2, range(20)))
-            layout, run = make_layout(problem, one_by_one, Clock()), cover.Run(workers)
-            checkpoint = Checkpoint(folder, problem, one_by_one) if saved else None
-            before, clock = _driver_seconds(), Clock(20)
-            with (
-                patch.object(cover, "SHARD_SECONDS", cover.SHARD_SECONDS if saved else 0.002),
-                closing(cover.every_shard(layout, "strict", run, Clock(), checkpoint, int, saved)) as shards,
-            ):
-                for _ in shards:
-                    if not clock.left():
-                        break
-            cost = (_driver_seconds() - before) / len(run.log)
-            size = sum(part.stat().st_size for part in Path(path).iterdir()) / len(run.log) / 1e6
-        work = sum(row.seconds for row in run.log) / len(run.log)
-        stored = f", for {duration(work)} of work and {size:.1f} MB" * saved
-        what = "storing a cover's leaves" if saved else "no certificate"
-        yield Figure(f"the driver's cost per shard, {what}", f"{duration(cost)} over {len(run.log):,} shards{stored}")

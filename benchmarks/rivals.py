@@ -105,6 +105,36 @@ def z3_formula(network: Plain, budget: float) -> Timing | None:
     return Timing(time.perf_counter() - began, False) if found == z3.unsat else None
 
 
+def one_program(network: Plain, solver_name: str, budget: float) -> Timing | None:
+    """Are there row weights that some vertex cannot meet? It decides only the relaxed condition, in floats.
+
+    A binary chooses each weight's sign. With inputs that are centred on demand, negating the weights changes nothing,
+    so the first sign is fixed. None when the budget runs out.
+    """
+    from ortools.linear_solver import pywraplp
+
+    began, solver = time.perf_counter(), pywraplp.Solver.CreateSolver(solver_name)
+    solver.SuppressOutput()
+    solver.SetNumThreads(1)
+    solver.SetTimeLimit(round(1000 * budget))
+    B, lo, hi = np.array(network.B), np.array(network.lo) / network.top, np.array(network.hi) / network.top
+    plus, minus = ([solver.NumVar(0, 1, "") for _ in B] for _ in range(2))
+    signs = [solver.BoolVar("") for _ in B]
+    for up, down, sign in zip(plus, minus, signs):
+        solver.Add(up <= sign)
+        solver.Add(down <= 1 - sign)
+    if np.allclose(lo + hi, B.sum(1)):
+        solver.Add(signs[0] == 1)
+    reach = [solver.NumVar(0, solver.infinity(), "") for _ in B.T]
+    for most, column in zip(reach, B.T.tolist()):
+        solver.Add(most >= sum(a * (up - down) for a, up, down in zip(column, plus, minus) if a))
+    solver.Add(sum(plus) + sum(minus) == 1)
+    solver.Add(sum(h * up - g * down for h, g, up, down in zip(hi.tolist(), lo.tolist(), plus, minus)) >= sum(reach))
+    status = solver.Solve()
+    assert status not in (solver.OPTIMAL, solver.FEASIBLE), "the program found an unserved vertex"
+    return Timing(time.perf_counter() - began, False) if status == solver.INFEASIBLE else None
+
+
 def _sampled(outcomes: Iterator[bool], n: int, budget: float) -> Timing:
     began, count = time.perf_counter(), 0
     for served in outcomes:

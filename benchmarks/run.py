@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 
 def main() -> int:
@@ -11,9 +13,12 @@ def main() -> int:
     import one_core
     import real
     import studies
+    import tight
+    from measure import apart
 
     parts = [one_core.kernel, one_core.chains, real.packs, one_core.certificate, one_core.production, studies.sweep]
-    parts += [on_ray.speed_up, on_ray.early_exit, on_ray.driver_memory, on_ray.driver_cost]
+    parts += [tight.lemmas, tight.against_affine, tight.two_cores, tight.time_left, tight.many_workers]
+    parts += [on_ray.speed_up, on_ray.early_exit, on_ray.driver_memory]
     names = [part.__name__ for part in parts] + ["by_size"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=names, default=names)
@@ -23,8 +28,9 @@ def main() -> int:
         print(f"| {figure.what} | {figure.measured} | {figure.goal}{' (**missed**)' * (not figure.met)} |", flush=True)
         missed += not figure.met
     if "by_size" in chosen:
-        found = by_size.measured()
-        print("", *by_size.table(found), sep="\n")
+        with ThreadPoolExecutor(2) as pool:  # a core each
+            found = dict(zip(by_size.KINDS, pool.map(partial(apart, by_size.both), by_size.KINDS)))
+        print("", *by_size.tables(found), sep="\n")
         by_size.plot(found)
     return int(missed > 0)
 

@@ -34,7 +34,7 @@ def tight():
 @pytest.fixture(scope="session")
 def endless():
     """Far too hard to finish."""
-    return networks.tight(50, slack=0.2)
+    return networks.tight(90, slack=0.2, starts=3)
 
 
 class Command:

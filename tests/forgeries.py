@@ -6,6 +6,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -14,6 +15,13 @@ import holdbox
 STORED = Path(__file__).parent / "fixtures"
 FIXTURES = STORED / "format-1"
 REMOVED = "<removed>"
+
+
+def rows_of(part):
+    rows = pq.read_table(part).to_pydict()
+    if "coordinates" in rows:
+        rows["coordinates"] = [np.frombuffer(q, np.int8).tolist() for q in rows["coordinates"]]
+    return rows
 
 
 class Forgery:
@@ -29,9 +37,12 @@ class Forgery:
         return self.manifest["proofs"][0]["stages"][0]["blocks"][0]
 
     def rewrite(self, holder, key, change):
-        rows = pq.read_table(self.folder / holder[key]).to_pydict()
+        rows = rows_of(self.folder / holder[key])
         change(rows)
         sink = pa.BufferOutputStream()
+        if "coordinates" in rows:
+            rows["coordinates"] = [np.array(q, np.int8).tobytes() for q in rows["coordinates"]]
+            rows["coordinates"] = pa.array(rows["coordinates"], pa.binary(len(rows["coordinates"][0])))
         pq.write_table(pa.table(rows), sink)
         holder[key] = f"{hashlib.sha256(sink.getvalue()).hexdigest()}.parquet"
         (self.folder / holder[key]).write_bytes(sink.getvalue())
@@ -59,7 +70,7 @@ class Forgery:
         """Every path with its value, in the manifest and in the parts."""
         value = value if path else self.manifest
         if isinstance(value, str) and value.endswith(".parquet"):
-            value = pq.read_table(self.folder / value).to_pydict()
+            value = rows_of(self.folder / value)
         for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
             yield (*path, key), value[key]
             yield from self.fields(value[key], (*path, key))

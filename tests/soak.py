@@ -1,6 +1,6 @@
 """Kill workers, nodes and the driver at seeded moments; every run must still end as an undisturbed one does.
 
-make soak        # 100 blows; about eight minutes on two cores
+make soak        # 100 blows; by turns on nested lemmas and on an enumeration
 """
 
 import argparse
@@ -16,6 +16,8 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
+
 import holdbox
 from clusters import HOLDBOX, Cluster, finished_shards, wait_for
 
@@ -23,9 +25,9 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "benchmarks"))
 import networks
 
 
-def disturbed_run(cluster, file, out, chance, blows, most):
+def disturbed_run(cluster, file, method, out, chance, blows, most):
     """Certify to the end under blows, which are counted only when they land on a live run."""
-    command = [*HOLDBOX, "certify", file, "--method", "enumerate", "--json", "--out", out, "--address", cluster.address]
+    command = [*HOLDBOX, "certify", file, "--method", method, "--json", "--out", out, "--address", cluster.address]
 
     def start():
         workers = chance.choice([[], ["--workers", "1"], ["--workers", "3"]])
@@ -65,18 +67,25 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     chance, blows, runs, began = random.Random(options.seed), Counter(), 0, time.monotonic()
-    network = networks.tight(30)
-    expected = holdbox.certify(network, method="enumerate", workers=1).to_dict()
+    jobs = [(networks.tight(56, slack=0.12, starts=100), "auto"), (networks.tight(30), "enumerate")]
+    answers = [holdbox.certify(network, method=method) for network, method in jobs]
+    assert answers[0].method == "nested lemmas"
     with Cluster() as cluster, tempfile.TemporaryDirectory() as scratch:
-        holdbox.dump(network, file := Path(scratch) / "network.json")
         for _ in range(2):
             cluster.add_node()
         while blows.total() < options.blows:
-            runs += 1
-            found = disturbed_run(cluster, file, out := Path(scratch) / str(runs), chance, blows, options.blows)
+            (network, method), answer = jobs[runs % 2], answers[runs % 2]
+            holdbox.dump(network, file := Path(scratch) / "network.json")
+            runs, expected = runs + 1, answer.to_dict()
+            found = disturbed_run(cluster, file, method, out := Path(scratch) / str(runs), chance, blows, options.blows)
             assert all(found[key] == expected[key] for key in ("invariant", "strict", "attractive", "box")), found
             assert list(holdbox.verify(out, network).box) == expected["box"]
-            print(f"run {runs}: same verdict and box, verified; blows so far: {dict(blows)}", flush=True)
+            states = np.random.default_rng(runs).integers(0, answer.box, (200, len(answer.box)))
+            assert (holdbox.load_result(out, verify=False).law(states) == answer.law(states)).all()
+            print(
+                f"run {runs}, {answer.method}: same verdict, box and law, verified; blows so far: {dict(blows)}",
+                flush=True,
+            )
     print(f"{runs} of {runs} runs survived {blows.total()} blows in {time.monotonic() - began:.0f} s")
 
 

@@ -4,6 +4,10 @@ metadata:
   name: holdbox
 spec:
   rayVersion: "2.61.0"  # that of the image
+  enableInTreeAutoscaling: true  # holdbox asks for the CPUs that a run can use, and releases them
+  autoscalerOptions:
+    upscalingMode: Aggressive
+    idleTimeoutSeconds: 120
   authOptions:
     mode: token
   headGroupSpec:
@@ -18,7 +22,7 @@ spec:
               limits: {cpu: "2", memory: 8Gi}
   workerGroupSpecs:
     - groupName: workers
-      replicas: 8
+      replicas: 1
       minReplicas: 0
       maxReplicas: 64
       rayStartParams: {}

@@ -6,6 +6,7 @@ q is that point's rounded part in it. What a node does depends on its path alone
 """
 
 cimport cython
+from libc.math cimport ceil
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcmp, memcpy, memset
@@ -122,15 +123,15 @@ cdef class LemmaWalker:
         """The leaves at each depth, and the nodes left open, from a beam of `width` nodes (stochastic enumeration).
 
         Half of the beam is the nodes that miss by most, since a few of those hold most of a tree. The others are
-        drawn at random and stand for the rest. It stops once the tree is larger than `enough`.
+        drawn evenly by weight and stand for the rest. It stops once the tree is larger than `enough`.
         """
-        cdef int lanes = self.space.lanes, count = 1, failed, t, k, sign, pick
+        cdef int lanes = self.space.lanes, count = 1, failed, t, k, sign
         cdef float[:, ::1] beam = padded(np.zeros((width, lanes)), np.float32)
         cdef float[:, ::1] children = padded(np.zeros((2 * width, lanes)), np.float32)
         cdef double[::1] weight = np.ones(width), inherited = np.zeros(2 * width), leaves = np.zeros(self.signs + 1)
         cdef int32_t[:, ::1] failure_rows = np.zeros((2 * width, 2), np.int32)
         cdef Failure *failures = <Failure *>&failure_rows[0, 0]
-        cdef double total = 0, still_open = 1, others, drawn
+        cdef double total = 0, still_open = 1, share, due
         cdef uint64_t state = 1
         cdef int32_t overload
         with nogil:
@@ -150,17 +151,20 @@ cdef class LemmaWalker:
                 if failed == 0 or total + still_open > enough:
                     break
                 qsort(failures, failed, sizeof(Failure), worst_first)
-                count, others, drawn = min(failed, width), 0, 0
-                for k in range(failed):
-                    if failed > width and width // 2 <= k < width:
-                        pick = k + next_random(&state) % (failed - k)
-                        failures[k], failures[pick] = failures[pick], failures[k]
-                        drawn += inherited[failures[k].place]
-                    if k >= width // 2:
-                        others += inherited[failures[k].place]
+                count = failed if failed <= width else width // 2
                 for k in range(count):
-                    weight[k] = inherited[failures[k].place] * (others / drawn if drawn and k >= width // 2 else 1)
+                    weight[k] = inherited[failures[k].place]
                     memcpy(&beam[k, 0], &children[failures[k].place, 0], lanes * sizeof(float))
+                share = 0
+                for k in range(count, failed):
+                    share += inherited[failures[k].place] / (width - count)
+                due = share * (next_random(&state) % 1000 + 1) / 1001
+                for k in range(count, failed):
+                    due -= inherited[failures[k].place]
+                    if due < 0 and count < width:
+                        weight[count] = share * ceil(-due / share)
+                        memcpy(&beam[count, 0], &children[failures[k].place, 0], lanes * sizeof(float))
+                        due, count = due + weight[count], count + 1
         return np.asarray(leaves), still_open
 
     cdef Outcome _walk(self, uint8_t *cursor, const uint8_t *last, int64_t budget, uint8_t[::1] depths,

@@ -26,6 +26,7 @@ from holdbox.running.clock import Clock
 from holdbox.running.workers import Workers
 from holdbox.search.cover.layout import make_layout
 from holdbox.search.cover.shard import Task, run_shard
+from holdbox.store.folder import Folder
 from holdbox_cluster import session
 
 
@@ -172,8 +173,48 @@ def test_lost_workers_and_nodes_cost_only_their_shards(cluster, long_job):
         cluster.add_node(cluster.spy)
     assert same_law(run.result(), long_job[1]) and math.isclose(sum(run.result().shards["share"].to_pylist()), 1)
     assert holdbox.verify(out, network, address=cluster.address).box == long_job[1].box
-    assert "file" not in (cluster.spy / "seen").read_text()
+    assert "network.json" not in (cluster.spy / "seen").read_text()
     assert off_loopback(set().union(*map(sockets, descendants(os.getpid()))), cluster.spy) == []
+
+
+REQUESTED = """if True:
+    import json, sys, ray
+    from ray.autoscaler.v2.sdk import get_cluster_status
+    from ray.experimental.internal_kv import _internal_kv_get
+    ray.init(address=sys.argv[1], log_to_driver=False)
+    for _ in sys.stdin:
+        first = json.loads(_internal_kv_get(b"autoscaler_resource_request") or "[]")
+        second = get_cluster_status(sys.argv[1]).resource_demands.cluster_constraint_demand
+        print(len(first) + sum(bundle.count for each in second for bundle in each.bundles_by_count), flush=True)
+"""
+
+
+@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+def test_ray_address_is_obeyed_and_the_autoscaler_is_asked_and_released(cluster, endless, tmp_path, blow):
+    holdbox.dump(endless, tmp_path / "endless.json")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "env": cluster.environment}
+    with subprocess.Popen([sys.executable, "-c", REQUESTED, cluster.address], **pipes) as watcher:
+
+        def requested():
+            print(file=watcher.stdin, flush=True)
+            return int(watcher.stdout.readline())
+
+        environment = cluster.environment | {"RAY_ADDRESS": cluster.address}
+        with subprocess.Popen([*HOLDBOX, "certify", tmp_path / "endless.json"], env=environment) as driver:
+            try:
+                wait_for(lambda: requested() > 2 and any(map(cluster.busy, cluster.nodes)))
+            finally:
+                driver.send_signal(blow)
+        wait_for(lambda: requested() == 0, 15)
+
+
+def test_lemmas_on_a_cluster_give_the_same_law_and_write_their_own_parts(cluster, tmp_path, monkeypatch):
+    network, stored, store = networks.tight(40, slack=0.1, starts=100), [], Folder.store
+    monkeypatch.setattr(Folder, "store", lambda folder, data: stored.append(data) or store(folder, data))
+    result = holdbox.certify(network, address=cluster.address, out=tmp_path)
+    assert result.method == "nested lemmas" and same_law(result, holdbox.certify(network, workers=1))
+    assert len(stored) == 2  # the slopes and the null space
+    assert holdbox.verify(tmp_path, network, address=cluster.address).box == result.box
 
 
 def test_a_refutation_ends_the_run_but_not_the_invariance_question(cluster, production):

@@ -27,6 +27,8 @@ HOPELESS_ROUNDS = 30  # of random corners, on a part that is too large to cover;
 QUICKLY_LAID_OUT = 64  # nodes; on more, a core is found sooner than the size of a cover
 SHORT_COVER = 5e4  # leaves; quicker than finding a core
 WORTH_NESTING = 1.5e5  # leaves; a smaller cover ends before lemmas could repay their planning
+WORTH_TUNING = 5e6  # leaves; a larger cover is tuned only if lemmas do not beat it by far
+MOST_TUNED_AWAY = 50
 LEMMA_LEAF = 0.7  # what an estimated leaf of the lemmas costs, against one of a cover
 NARROWED_LEAVES = 1e6  # a stand-in may fail, so its cover has to be short
 
@@ -150,15 +152,18 @@ class Settler:
                 if blocks := self._served(cut, question.label, clock, cores=True):
                     question.blocks += blocks
                     return question
-        layout = make_layout(problem, False, clock) if len(problem.nodes) <= QUICKLY_LAID_OUT else None
+        layout = make_layout(problem, False, clock, WORTH_TUNING) if len(problem.nodes) <= QUICKLY_LAID_OUT else None
         if self.splits and is_chain(problem) and not (layout and layout.work <= SHORT_COVER):
             for core in attempt.corners.cores():
                 if blocks := self._served(core.hard, question.label, clock, cores=False):
                     question.blocks += [replace(block, coupled=True) for block in [core.easy, *blocks]]
                     return question
-        part = Open(problem, attempt.refuter, layout or make_layout(problem, False, clock))
+        part = Open(problem, attempt.refuter, layout or make_layout(problem, False, clock, WORTH_TUNING))
         if part.layout and part.work > WORTH_NESTING and self.most_leaves > WORTH_NESTING / 4:
             part.nesting = make_nesting(problem, min(part.work, 30 * self.most_leaves) / LEMMA_LEAF, clock)
+        if part.layout and part.layout.leaves >= WORTH_TUNING and part.work > part.layout.work / MOST_TUNED_AWAY:
+            part.layout = make_layout(problem, False, clock)
+            part.nesting = part.nesting if part.layout and part.work < part.layout.work else None
         question.open.append(part)
         return question
 

@@ -125,23 +125,23 @@ class Layout:
         return self.leaves + self.one_by_one * 2.0 ** len(self.problem.nodes) / 500
 
 
-def make_layout(problem: Problem, one_by_one: bool, clock: Clock) -> Layout | None:
-    """None when the problem is too large for dense tables."""
+def make_layout(problem: Problem, one_by_one: bool, clock: Clock, tune_below: float = HOPELESS_TREE) -> Layout | None:
+    """None when the problem is too large for dense tables. A tree of `tune_below` leaves or more is left untuned."""
     n, m = problem.B.shape
     if n * n * max(m, n) > MOST_WORK or m > MOST_ARCS or (one_by_one and n * n * (n + m) > 10**8):
         return None
     with one_thread():
-        return _best_layout(_Geometry(problem, one_by_one), clock)
+        return _best_layout(_Geometry(problem, one_by_one), clock, tune_below)
 
 
-def _best_layout(geometry: _Geometry, clock: Clock) -> Layout:
+def _best_layout(geometry: _Geometry, clock: Clock, tune_below: float) -> Layout:
     n = len(geometry.B)
     slopes = geometry.least_squares(with_margin=True)
     best = geometry.layout(slopes, abs(slopes).sum(0))
     if np.median(best.probe(16)) >= n:  # too coarse for subcubes: aim each vertex at its own needs
         slopes = geometry.least_squares(with_margin=False)
         return geometry.layout(slopes, abs(slopes).sum(0), first_depth=n)
-    if SMALL_TREE < best.leaves < HOPELESS_TREE:
+    if SMALL_TREE < best.leaves < tune_below:
         for candidate in geometry.tuned(slopes, n - round(np.log2(best.leaves)), clock):
             best = min(best, candidate, key=lambda layout: layout.leaves)
     return best

@@ -23,7 +23,8 @@ STEPS_IN_A_UNIT = UNIT // NULL_SCALE
 COARSENESS = 46  # a leaf's mean room over its step; any finer, and the coordinates of hard vertices overflow a byte
 MOST_SIGNS = 250  # depths are bytes
 MOST_ARCS = 1_024
-ROOM_SHAPE = 0.8  # an arc's room goes as this power of its load
+ROOM_SHAPE = 0.85  # an arc's room goes as this power of the share of its load that is the lemma's
+CROWDING = 10  # the power of an arc's load that the order of signs keeps down
 
 
 @dataclass(eq=False)
@@ -73,6 +74,16 @@ def _total_step(signs: int) -> int:
     return STEPS_IN_A_UNIT // COARSENESS + 1 + signs
 
 
+def _branching_order(slopes: Array) -> Array:
+    """From the last sign backwards, each is the one that adds least to the arcs that are already loaded most."""
+    squares, load = slopes**2, np.zeros(len(slopes))
+    left, backwards = list(range(slopes.shape[1])), []
+    while left:
+        backwards.append(left.pop(int(((load[:, None] + squares[:, left]) ** (CROWDING / 2)).sum(0).argmin())))
+        load += squares[:, backwards[-1]]
+    return np.array(backwards[::-1])
+
+
 def make_frame(problem: Problem) -> Frame | None:
     """None where there is no null space to repair in, or the rows cannot be moved one by one."""
     (n, m), U = problem.B.shape, problem.U
@@ -96,9 +107,10 @@ def make_frame(problem: Problem) -> Frame | None:
     start, slopes = inverse @ centre, inverse * radius
     if max(abs(start).max(), abs(slopes).max()) > 8 or abs(whole_null).sum(1).max() * LARGEST_COORDINATE >= 2**31:
         return None
-    order = np.argsort(-(slopes**2).sum(0), kind="stable")  # the lightest signs stay free longest
+    order = _branching_order(slopes)
     slopes = slopes[:, order]
-    loads = np.sqrt((slopes[:, ::-1] ** 2).cumsum(1)).T ** ROOM_SHAPE
+    loads = np.sqrt((slopes[:, ::-1] ** 2).cumsum(1)).T
+    loads = (loads / np.maximum(loads[-1], 1e-12)) ** ROOM_SHAPE
     loads = np.maximum(loads, 0.05 * loads.mean(1, keepdims=True) + 1e-12)
     reach = np.diag(along_null)
     basis = Basis(

@@ -28,7 +28,7 @@ from holdbox.search.lemmas.pieces import Pieces, ReplayedLemma, Walk
 from holdbox.search.lemmas.rooms import (
     BEAM,
     LAG,
-    MAIN_BEAM,
+    MAIN_BEAMS,
     Claim,
     Nesting,
     Rooms,
@@ -43,6 +43,7 @@ from holdbox.store.checkpoint import LemmaCheckpoint
 MORE_ROOM = 1.012
 CAUTION = 1.004  # an estimate misses the rare hard vertices, and a little more room is cheaper than a second try
 MOST_BUDGETS = 6  # that a lemma may take
+MOST_IMBALANCE, MOST_RESTARTS = 8, 2  # of the main tree against all the lemmas; a restart wastes them
 QUICK_LEAVES = 6_000  # a lemma this small is tried in the driver until it holds, which spares many round trips
 
 
@@ -105,7 +106,7 @@ class _Ladder:
         self.proved: dict[int, Walk] = {}
         self.resumed: list[tuple[Claim, Shard]] = []
         self.scales, self.last = [0.0], len(nesting.lemma_leaves)  # as each lemma was first claimed
-        self.main_begun = False
+        self.main_begun, self.restarts = False, 0
 
     def _rooms(self, signs: int) -> Rooms:
         return {0: 0 * self.frame.start} | {k: walk.claim.room for k, walk in sorted(self.proved.items()) if k <= signs}
@@ -117,12 +118,25 @@ class _Ladder:
             if k <= self.last and all(signs > k - LAG for signs in in_hand):
                 self._claim_lemma(k)
             elif k > self.last and not in_hand:
-                n, self.main_begun = self.frame.signs, True
-                main = estimated(self.frame, claim(self.frame, n, 1, self._rooms(n)), MAIN_BEAM, math.inf)
-                main.leaves = main.leaves if main.leaves < math.inf else self.nesting.main_leaves
-                self._begin(main)
+                self._claim_main()
             else:
                 return
+
+    def _claim_main(self) -> None:
+        """Or begin again with a larger budget, if the lemmas have turned out to leave it far too much."""
+        n, sketch = self.frame.signs, self.nesting
+        tries = [estimated(self.frame, claim(self.frame, n, 1, self._rooms(n)), beam, math.inf) for beam in MAIN_BEAMS]
+        main = sorted(tries, key=lambda each: each.leaves)[len(tries) // 2]
+        spent = sum(walk.count for walk in self.proved.values()) + QUICK_LEAVES * self.last
+        if self.restarts < MOST_RESTARTS and math.inf > main.leaves > MOST_IMBALANCE * spent:
+            growth = min(math.sqrt(main.leaves / spent), 8)
+            self.nesting = Nesting(
+                self.frame, sketch.budget * growth, [growth * z for z in sketch.lemma_leaves], growth * spent
+            )
+            self.proved, self.scales, self.last, self.restarts = {}, [0.0], len(sketch.lemma_leaves), self.restarts + 1
+        else:
+            main.leaves, self.main_begun = main.leaves if main.leaves < math.inf else sketch.main_leaves, True
+            self._begin(main)
 
     def _claim_lemma(self, k: int) -> None:
         rooms = self._rooms(k - LAG)

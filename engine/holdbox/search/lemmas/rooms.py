@@ -24,8 +24,10 @@ LAST_MOVES, LAST_DEPTHS = 600, 8  # near a single vertex, where nodes are few an
 OVERSHOOT = 1.7
 CLEARANCE = 0.01  # of a leaf's mean room
 ROUNDING = 0.55  # steps that are kept free for rounding the coordinates
-SKETCH_BEAM, BEAM, MAIN_BEAM = 24, 48, 192
+SKETCH_BEAM, BEAM = 24, 48
+MAIN_BEAMS = (96, 128, 160)  # one estimate can be far out, so their median counts
 SKETCH_CAUTION = 1.02  # a sketch misses the rare hard vertices, which make real rooms this much larger
+MAIN_CAUTION = 2.5  # and the main tree, which has all the hard vertices in it, this much
 FIRST_BUDGET, MOST_BUDGET = 4_000, 3e9
 
 Rooms = dict[int, Array]  # of the lemmas that are proved, by their number of signs
@@ -58,6 +60,7 @@ def claim(frame: Frame, signs: int, scale: float, rooms: Rooms) -> Claim:
     usable = {k: room for k, room in rooms.items() if k == 0 or k <= signs - (1 if is_main else LAG)}
     room = np.full(m, UNIT) if is_main else np.rint(frame.shapes[signs] * scale * UNIT).astype(np.int64)
     if not is_main:
+        room = np.minimum(room, round((1 + scale) / 2 * UNIT))  # the signs before it need some of every arc
         room = np.maximum(room, usable[max(usable)] + round(0.05 * scale * UNIT))
     limits = np.full((signs + 1, m), -1)
     limits[[signs - k for k in usable]] = room - np.array(list(usable.values()))
@@ -151,7 +154,7 @@ def _sketch(frame: Frame, budget: float, clock: Clock) -> Nesting:
         best = min(candidates, key=lambda nesting: nesting.leaves)
         if frame.signs - k <= math.log2(budget) + 12:  # any sooner, and the main tree is far too large
             main = estimated(frame, claim(frame, frame.signs, 1, rooms), 2 * SKETCH_BEAM, min(best.leaves, 1e15))
-            candidates.append(Nesting(frame, budget, leaves.copy(), main.leaves))
+            candidates.append(Nesting(frame, budget, leaves.copy(), MAIN_CAUTION * main.leaves))
         if sum(leaves) > best.leaves:
             break
     return min(candidates, key=lambda nesting: nesting.leaves)
