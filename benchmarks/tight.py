@@ -111,7 +111,13 @@ class _Waiting:
 
 class _WaitingFrame:
     def __init__(self, frame: Any) -> None:
-        self.basis, self.walker = frame.basis, lambda tree: _Waiting(frame.walker(tree))
+        self.frame = frame
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.frame, name)
+
+    def walker(self, tree: Any) -> _Waiting:
+        return _Waiting(self.frame.walker(tree))
 
 
 def _waiting_piece(frame: Any, task: piece.Piece) -> piece.Walked:

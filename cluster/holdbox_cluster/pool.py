@@ -50,8 +50,14 @@ class Pool:
 
     @property
     def slots(self) -> int:
-        """How many tasks may be in flight."""
+        """How many tasks can run at once."""
         return self._workers or self._cpus
+
+    @property
+    def wants_more(self) -> bool:
+        """Some tasks queue in Ray, so that no worker waits for the driver; unless only we hold the limit on workers."""
+        queued = 0 if self._can_grow and self._workers else self.slots // 2
+        return len(self._running) < self.slots + queued
 
     @property
     def in_flight(self) -> int:

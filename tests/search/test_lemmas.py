@@ -8,7 +8,6 @@ import pytest
 import holdbox
 import networks
 import oracles
-from holdbox.proof.problem import Problem
 from holdbox.running import workers
 from holdbox.search import order, settle
 from holdbox.search.lemmas import basis, driver, rooms
@@ -62,13 +61,17 @@ def test_the_law_is_the_same_for_any_threads_and_vector_width(monkeypatch):
         assert (every_input(result.law)[1] == expected).all() and len(set(result.shards["worker"].to_pylist())) > 1
 
 
-def test_a_bad_vertex_that_only_the_main_tree_meets_is_a_no(monkeypatch, tmp_path):
-    network = networks.tight(12, slack=-0.3, starts=200)
-    frame = basis.make_frame(Problem.of(network))
-    monkeypatch.setattr(settle, "make_nesting", lambda *_: rooms.Nesting(frame, 30, [30] * 6, 1000))
-    result = holdbox.certify(network, "invariant", out=tmp_path)
-    assert (result.invariant, result.method) == ("no", "nested lemmas")
-    assert holdbox.verify(tmp_path).verdicts["invariant"] == "no"
+def test_a_vertex_at_which_the_main_tree_sticks_is_decided_exactly(monkeypatch, tmp_path):
+    """It is a no, or it is served, and then a cover takes over."""
+    monkeypatch.setattr(settle, "make_nesting", lambda on, *_: rooms.Nesting(basis.make_frame(on), 30, [30] * 4, 99))
+    seen = set()
+    for seed, slack in itertools.product(range(4), (-0.2, 0.002)):
+        network, folder = networks.tight(9, slack, seed=seed, starts=100), tmp_path / f"{seed} {slack}"
+        result = holdbox.certify(network, "invariant", out=folder)
+        assert result.invariant == holdbox.verify(folder).verdicts["invariant"] == ("yes" if slack > 0 else "no")
+        if "stuck" in result.shards["outcome"].to_pylist():
+            seen.add((result.invariant, result.method))
+    assert {("no", "nested lemmas"), ("yes", "subcube cover")} <= seen
 
 
 @pytest.mark.parametrize("shared_folder", [True, False])

@@ -118,7 +118,7 @@ def test_whatever_loads_is_true(kind, tmp_path, monkeypatch):
         forgery.manifest = copy.deepcopy(true)
         try:
             forgery.edit(path, chance.choice(other_values(value)))
-        except (ValueError, LookupError, OverflowError):  # no part could hold it
+        except (ValueError, LookupError, OverflowError, OSError):  # no part could hold it
             continue
         if unstated:
             forgery.manifest["verdicts"] = {}

@@ -91,19 +91,17 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
         try:
             while True:
                 clock.check()
-                if self._on_ray(seconds_left()):
+                if self._on_ray(left := seconds_left()):
                     assert self.pool is not None
                     with _reported():
                         if not begun:
                             self.pool.begin(function, shared)
                             begun = True
-                        while (
-                            self.pool.in_flight < self.pool.slots and (item := next_item(self.pool.slots)) is not None
-                        ):
+                        while self.pool.wants_more and (item := next_item(self.pool.slots)) is not None:
                             self.pool.submit(item)
                         if not self.pool.in_flight:
                             return
-                        self.pool.expect(seconds_left() * self.pool.slots)
+                        self.pool.expect(left * self.pool.slots)
                         results = self.pool.collect(POLL_SECONDS)
                     yield from results or [None]
                 elif not self.insist:

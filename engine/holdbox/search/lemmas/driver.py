@@ -32,6 +32,7 @@ from holdbox.search.lemmas.rooms import (
     Claim,
     Nesting,
     Rooms,
+    Scales,
     claim,
     estimated,
     least_room,
@@ -111,6 +112,11 @@ class _Ladder:
     def _rooms(self, signs: int) -> Rooms:
         return {0: 0 * self.frame.start} | {k: walk.claim.room for k, walk in sorted(self.proved.items()) if k <= signs}
 
+    def _scales(self, trial: Claim) -> Scales:
+        below = trial.signs - (1 if trial.is_main else LAG)
+        used = [walk.claim for k, walk in sorted(self.proved.items()) if k <= below]
+        return tuple((each.signs, each.scale) for each in [*used, trial])
+
     def advance(self) -> None:
         """Claim whatever no longer waits for a lemma in hand."""
         while not self.main_begun:
@@ -152,7 +158,7 @@ class _Ladder:
 
     def _sticks_soon(self, trial: Claim) -> bool:
         self.clock.check()
-        return run_piece(self.frame, Piece("", trial.tree, 0, trial.vertices, math.inf, QUICK_LEAVES)).stuck
+        return run_piece(self.frame, Piece("", self._scales(trial), 0, trial.vertices, math.inf, QUICK_LEAVES)).stuck
 
     def _with_more_room(self, tight: Claim, factor: float) -> Claim | None:
         """None if the arcs have no such room. A missing lemma only makes later trees deeper."""
@@ -164,6 +170,7 @@ class _Ladder:
         while trial and self.checkpoint and self.checkpoint.has_failed(trial.key):
             trial = self._with_more_room(trial, MORE_ROOM)
         if trial:
+            trial.scales = self._scales(trial)
             done = self.checkpoint.shards(trial.key, trial.signs) if self.checkpoint else []
             self.resumed += [(trial, shard) for shard in done]
             self.pieces.walks[trial.key] = walk = Walk.after(trial, done)

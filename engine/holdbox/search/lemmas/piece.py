@@ -11,9 +11,9 @@ from holdbox.proof.leaves import Leaves, from_bits, to_bits
 from holdbox.proof.shard import Shard
 from holdbox.running.workers import called_off, worker_name
 from holdbox.search.lemmas.basis import Frame
+from holdbox.search.lemmas.rooms import Scales, tree_from
 from holdbox.store.folder import Drop
 from holdbox_kernels.lemmas import FINISHED, PAUSED, STUCK
-from holdbox_kernels.tables import Tree
 
 KERNEL_BUDGET = 400_000  # repair moves; some milliseconds, so that cancelling and time limits are prompt
 MOST_LEAVES = 1 << 18  # in one part
@@ -24,7 +24,7 @@ class Piece:
     """The leaves of a tree whose first vertex lies in a range."""
 
     key: str
-    tree: Tree
+    scales: Scales
     start: int
     stop: int
     seconds: float  # after this long, hand back the rest
@@ -40,7 +40,7 @@ class Walked:
 
 
 def run_piece(frame: Frame, piece: Piece) -> Walked:
-    began, walker, signs = time.monotonic(), frame.walker(piece.tree), len(piece.tree.steps) - 1
+    began, walker, signs = time.monotonic(), frame.walker(tree_from(frame, piece.scales)), piece.scales[-1][0]
     shard = Shard(piece.start, piece.stop, piece.start, worker=worker_name())
     capacity = min(piece.most_leaves, piece.stop - piece.start)
     depths = np.empty(capacity, np.uint8)

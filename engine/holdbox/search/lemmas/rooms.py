@@ -31,6 +31,7 @@ MAIN_CAUTION = 2.5  # and the main tree, which has all the hard vertices in it, 
 FIRST_BUDGET, MOST_BUDGET = 4_000, 3e9
 
 Rooms = dict[int, Array]  # of the lemmas that are proved, by their number of signs
+Scales = tuple[tuple[int, float], ...]  # the signs and the scale of each lemma that a tree rests on, and then its own
 
 
 @dataclass(eq=False)
@@ -43,6 +44,7 @@ class Claim:
     tree: Tree
     is_main: bool
     leaves: float = math.inf  # estimated
+    scales: Scales = ()
 
     @property
     def vertices(self) -> int:
@@ -55,13 +57,29 @@ class Claim:
         return hashlib.sha256(b"".join(table.tobytes() for table in tables)).hexdigest()[:16]
 
 
+def _usable(frame: Frame, signs: int, rooms: Rooms) -> Rooms:
+    return {k: room for k, room in rooms.items() if k == 0 or k <= signs - (1 if signs == frame.signs else LAG)}
+
+
+def _room(frame: Frame, signs: int, scale: float, usable: Rooms) -> Array:
+    if signs == frame.signs:
+        return np.full(len(frame.start), UNIT)
+    room = np.rint(frame.shapes[signs] * scale * UNIT).astype(np.int64)
+    room = np.minimum(room, round((1 + scale) / 2 * UNIT))  # the signs before it need some of every arc
+    return np.maximum(room, usable[max(usable)] + round(0.05 * scale * UNIT))
+
+
+def tree_from(frame: Frame, scales: Scales) -> Tree:
+    """The tree of the last of these. A worker makes it again, since its tables would be most of a task."""
+    rooms = {0: 0 * frame.start}
+    for signs, scale in scales[:-1]:
+        rooms[signs] = _room(frame, signs, scale, _usable(frame, signs, rooms))
+    return claim(frame, *scales[-1], rooms).tree
+
+
 def claim(frame: Frame, signs: int, scale: float, rooms: Rooms) -> Claim:
-    is_main, m = signs == frame.signs, len(frame.start)
-    usable = {k: room for k, room in rooms.items() if k == 0 or k <= signs - (1 if is_main else LAG)}
-    room = np.full(m, UNIT) if is_main else np.rint(frame.shapes[signs] * scale * UNIT).astype(np.int64)
-    if not is_main:
-        room = np.minimum(room, round((1 + scale) / 2 * UNIT))  # the signs before it need some of every arc
-        room = np.maximum(room, usable[max(usable)] + round(0.05 * scale * UNIT))
+    is_main, m, usable = signs == frame.signs, len(frame.start), _usable(frame, signs, rooms)
+    room = _room(frame, signs, scale, usable)
     limits = np.full((signs + 1, m), -1)
     limits[[signs - k for k in usable]] = room - np.array(list(usable.values()))
     mean = np.maximum(limits, 0).sum(1) // m
