@@ -228,7 +228,7 @@ def test_closing_a_stream_cancels_what_is_in_flight(cluster, endless):
     def busy():
         return [pid for node in cluster.nodes for pid in cluster.busy(node)]
 
-    layout, hour_long = make_layout(Problem.of(endless), True, Clock()), Task(0, 1 << 50, 3600, 3600, 0, False)
+    layout, hour_long = make_layout(Problem.of(endless), True, Clock()), Task(0, 1 << 50, 3600, 3600, 0, None)
     with Workers(2, cluster.address) as workers:
         with closing(workers.stream(run_shard, layout, lambda _: hour_long, float, Clock(90))) as stream:
             while len(busy()) < 2:

@@ -1,5 +1,7 @@
 """The kernel gives one law, whatever the instruction set, the shard size or the way its leaves are kept."""
 
+import threading
+
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
@@ -20,7 +22,7 @@ def walked(layout, cuts):
     depths, offsets, extremes = [], [], None
     for start, stop in zip([0, *cuts], [*cuts, 1 << len(layout.problem.nodes)]):
         while start < stop:
-            done = shard.run_shard(layout, shard.Task(start, stop, 60, 60, 1 << 30, False))
+            done = shard.run_shard(layout, shard.Task(start, stop, 60, 60, 1 << 30, None))
             start, extremes = done.reached, done.extremes.merged(extremes)
             if done.leaves:
                 depths += done.leaves.arrays()[0].tolist()
@@ -41,7 +43,7 @@ def test_one_tree_for_every_instruction_set_and_cut(kind, one_by_one):
     expected, n = walked(layout, []), len(network.nodes)
     assert len(expected[0]) > 100 and sum(2 ** (n - depth) for depth in expected[0]) == 2**n
     for seed, instructions in enumerate(INSTRUCTION_SETS):
-        layout.walker = Walker(layout.tables, instructions)
+        layout.walkers[threading.get_ident()] = Walker(layout.tables, instructions)
         assert walked(layout, sorted(set(np.random.default_rng(seed).integers(1, 1 << n, 50).tolist()))) == expected
 
 
@@ -52,7 +54,7 @@ def test_both_screens_turn_down_the_same_faulty_laws():
         layout = make_layout(problem, one_by_one, Clock())
         sound = len(walked(layout, [])[0])
         layout.G[::5, 7] += 400
-        layout.__dict__.pop("tables"), layout.__dict__.pop("walker")
+        layout.__dict__.pop("tables"), layout.walkers.clear()
         trees.append(walked(layout, []))
         assert len(trees[-1][0]) > sound
     assert trees[0] == trees[1]
