@@ -1,6 +1,7 @@
 """Time to a strict "yes" by the number of nodes, beside the rivals, on one core."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -94,9 +95,10 @@ def plot(found: dict[str, tuple[Timings, dict[float, Timing]]]) -> None:
     marks = {"1 ms": 1e-3, "1 s": 1, "1 min": 60, "1 hour": 3600, "1 day": 86400, "1 year": 3.156e7}
     for panel, (kind, (sized, slacks)) in zip(panels, found.items()):
         for name, timings in sized.items():
-            run = {n: timing.seconds for n, timing in timings.items() if not timing.extrapolated}
-            panel.plot(list(timings), [timing.seconds for timing in timings.values()], ":", color=COLOURS[name])
-            panel.plot(list(run), list(run.values()), "o-", color=COLOURS[name], markersize=4, label=name)
+            every = [timings.get(n, Timing(math.nan, False)) for n in SIZES]  # a time-out leaves a gap
+            run = [math.nan if timing.extrapolated else timing.seconds for timing in every]
+            panel.plot(SIZES, [timing.seconds for timing in every], ":", color=COLOURS[name])
+            panel.plot(SIZES, run, "o-", color=COLOURS[name], markersize=4, label=name)
         panel.set(yscale="log", xlabel="nodes", xticks=SIZES, ylim=(1e-3, 1e9))
         panel.set_yticks(list(marks.values()), list(marks))
         panel.set_title(f"{kind}, with {SLACK:.0%} slack", loc="left", size=10)
@@ -121,5 +123,10 @@ def plot(found: dict[str, tuple[Timings, dict[float, Timing]]]) -> None:
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=7, frameon=False, fontsize=9
     )
-    figure.suptitle("Time to certify on one core; dotted lines are extrapolated", x=0.01, ha="left", size=11)
+    figure.suptitle(
+        "Time to certify on one core; dotted lines are extrapolated, and a gap is a time-out",
+        x=0.01,
+        ha="left",
+        size=11,
+    )
     figure.savefig(PICTURE, dpi=110, metadata={"Software": None})

@@ -84,8 +84,11 @@ def _branching_order(slopes: Array) -> Array:
     return np.array(backwards[::-1])
 
 
-def make_frame(problem: Problem) -> Frame | None:
-    """None where there is no null space to repair in, or the rows cannot be moved one by one."""
+def make_frame(problem: Problem, thrift: float = 0) -> Frame | None:
+    """None where there is no null space to repair in, or the rows cannot be moved one by one.
+
+    With `thrift`, an arc's room also falls as that power of its whole load.
+    """
     (n, m), U = problem.B.shape, problem.U
     if not n < m <= MOST_ARCS or n > MOST_SIGNS:
         return None
@@ -110,7 +113,8 @@ def make_frame(problem: Problem) -> Frame | None:
     order = _branching_order(slopes)
     slopes = slopes[:, order]
     loads = np.sqrt((slopes[:, ::-1] ** 2).cumsum(1)).T
-    loads = (loads / np.maximum(loads[-1], 1e-12)) ** ROOM_SHAPE
+    whole = np.maximum(loads[-1], 1e-12)
+    loads = (loads / whole) ** ROOM_SHAPE / np.maximum(whole / np.median(whole), 1) ** thrift
     loads = np.maximum(loads, 0.05 * loads.mean(1, keepdims=True) + 1e-12)
     reach = np.diag(along_null)
     basis = Basis(

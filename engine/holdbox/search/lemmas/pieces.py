@@ -22,7 +22,7 @@ from holdbox.search.lemmas.rooms import Claim
 from holdbox.store.folder import Drop
 
 SHARD_SECONDS = 0.4
-SHORTEST_SECONDS = 0.03  # when little is left before a barrier; more workers need longer ones, for the driver's sake
+SHORTEST_SECONDS = 0.03  # when little is left before a barrier
 LONGEST_GROWTH = 5  # shards lengthen as a run goes on, to spare the driver
 GROWTH_SECONDS = 10
 WORTH_A_CLUSTER = 5e6  # leaves
@@ -84,7 +84,7 @@ class Pieces:
         walk = min(ready, key=lambda walk: walk.claim.signs)
         growth = min(max((time.monotonic() - self.began) / GROWTH_SECONDS, 1), LONGEST_GROWTH)
         share = sum(each.leaves_left for each in self.walks.values()) / self.rate / (2 * workers)
-        seconds = min(max(share, SHORTEST_SECONDS * math.sqrt(workers)), SHARD_SECONDS * growth)
+        seconds = min(max(share, SHORTEST_SECONDS), SHARD_SECONDS * growth)
         start, stop, leaves = heapq.heappop(walk.waiting)
         if (parts := min(math.ceil(leaves / (seconds * self.rate)), stop - start)) > 1:
             cut = start + (stop - start) // parts

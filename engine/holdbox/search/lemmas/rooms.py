@@ -28,6 +28,7 @@ SKETCH_BEAM, BEAM = 24, 48
 MAIN_BEAMS = (96, 128, 160)  # one estimate can be far out, so their median counts
 SKETCH_CAUTION = 1.02  # a sketch misses the rare hard vertices, which make real rooms this much larger
 MAIN_CAUTION = 2.5  # and the main tree, which has all the hard vertices in it, this much
+LONG_RUN, THRIFT = 2e7, 1.5  # past so many leaves, a second sketch with other rooms is worth its seconds
 FIRST_BUDGET, MOST_BUDGET = 4_000, 3e9
 
 Rooms = dict[int, Array]  # of the lemmas that are proved, by their number of signs
@@ -142,8 +143,19 @@ class Nesting:
 
 
 def make_nesting(problem: Problem, most_leaves: float, clock: Clock) -> Nesting | None:
-    """The budget grows until the main tree is no larger than all the lemmas. None unless it beats `most_leaves`."""
-    frame, best, budget = make_frame(problem), None, float(FIRST_BUDGET)
+    """None unless it beats `most_leaves`."""
+    frame = make_frame(problem)
+    best = _balanced(frame, most_leaves, clock)
+    if frame and (best is None or best.leaves > LONG_RUN):
+        loads = np.linalg.norm(frame.basis.slopes.astype(float), axis=1)
+        if loads.max() > 2 * np.median(loads):  # a few arcs are the bottleneck, and lemmas must spare them
+            best = _balanced(make_frame(problem, THRIFT), best.leaves if best else most_leaves, clock) or best
+    return best
+
+
+def _balanced(frame: Frame | None, most_leaves: float, clock: Clock) -> Nesting | None:
+    """The budget grows until the main tree is no larger than all the lemmas."""
+    best, budget = None, float(FIRST_BUDGET)
     while frame and budget < min(MOST_BUDGET, (best.leaves if best else most_leaves) / 8):
         found = _sketch(frame, budget, clock)
         if best and found.leaves >= best.leaves:
