@@ -29,6 +29,7 @@ GROWTH_SECONDS = 10  # shards lengthen by their first length in each such span o
 LONGEST_GROWTH = 4  # any longer, and a lost shard or the last one would be felt
 WORKERS_PER_GROWTH = 50  # but the driver sees every shard, so hundreds of workers need longer ones
 WORTH_THREADS = 3_000  # leaves
+WORTH_THREADS_BY_VERTEX = 50_000  # a coarse cover decides many vertices in Python, which holds the GIL
 KEPT_OFFSETS = 1 << 19  # larger trees are not kept: the kernel finds a leaf again in microseconds
 
 
@@ -162,7 +163,7 @@ def every_shard(
         yield shard
     if not ranges.waiting:
         return
-    threads = layout.work > WORTH_THREADS
+    threads = layout.work > (WORTH_THREADS_BY_VERTEX if layout.first_depth == n else WORTH_THREADS)
     with (
         closing(progress),
         closing(run.workers.stream(run_shard, layout, next_task, progress.seconds_left, clock, threads)) as stream,
