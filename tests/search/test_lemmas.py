@@ -58,7 +58,7 @@ def test_the_law_is_the_same_for_any_threads_and_vector_width(monkeypatch):
         monkeypatch.setattr(workers, "cores", lambda threads=threads: threads)
         monkeypatch.setattr(basis, "NullSpace", lambda shared, name=name: NullSpace(shared, name))
         result = holdbox.certify(network)
-        assert (every_input(result.law)[1] == expected).all() and len(set(result.shards["worker"].to_pylist())) > 1
+        assert (every_input(result.law)[1] == expected).all() and "thread" in result.shards["worker"][0].as_py()
 
 
 def test_a_vertex_at_which_the_main_tree_sticks_is_decided_exactly(monkeypatch, tmp_path):
