@@ -115,7 +115,7 @@ class Result(Answer):
         if self._gave_up == "not asked" and not self.stopped:
             return known, ""
         if Verdict.UNKNOWN not in (self.invariant, self.strict):
-            return known, "certify the strict condition, whose remedy would settle recovery too"
+            return known, "ask for the strict condition; if it prints a remedy, that gives recovery too"
         return known or "no vertex has been shown to fail", "find a capacity at which it is settled, with margin"
 
     def _why_not_strict(self) -> str:

@@ -46,9 +46,7 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
         if address is not None and not isinstance(address, str):
             raise InputError(f"address: expected text such as HOST:PORT, found {address!r}")
         self.count, self.address = workers, address
-        # `ray job submit` names its cluster so. It is joined only when there is work to share.
-        self.cluster = address or (os.environ.get("RAY_ADDRESS") if workers != 1 else None) or None
-        self.cluster = None if address is None and (self.cluster == "local" or _has_own_ray()) else self.cluster
+        self.cluster = address if address is not None or workers == 1 else _cluster_of_the_job()
         self.insist = self.cluster is not None or (workers or 1) > 1
         self.may_move = workers is None and cores() > 1
         self.pool: Pool | None = None
@@ -143,6 +141,12 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
             self.__exit__()
             self.may_move = False
             return False
+
+
+def _cluster_of_the_job() -> str | None:
+    """As `ray job submit` names it. Unlike a given address, it is joined only when there is work to share."""
+    named = os.environ.get("RAY_ADDRESS")
+    return None if not named or named == "local" or _has_own_ray() else named
 
 
 def _has_own_ray() -> bool:

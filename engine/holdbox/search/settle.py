@@ -28,7 +28,8 @@ QUICKLY_LAID_OUT = 64  # nodes; on more, a core is found sooner than the size of
 SHORT_COVER = 5e4  # leaves; quicker than finding a core
 WORTH_NESTING = 1.5e5  # leaves; a smaller cover ends before lemmas could repay their planning
 WORTH_TUNING = 5e6  # leaves; a larger cover is tuned only if lemmas do not beat it by far
-MOST_TUNED_AWAY = 50
+MOST_TUNED_AWAY = 50  # the factor by which tuning is taken to shrink a cover at best
+SKETCHED_PAST_BUDGET = 30  # times `most_leaves`; a sketch stops well short of the size that it is to beat
 LEMMA_LEAF = 0.7  # what an estimated leaf of the lemmas costs, against one of a cover
 NARROWED_LEAVES = 1e6  # a stand-in may fail, so its cover has to be short
 
@@ -93,13 +94,12 @@ class Settler:
         if refutation := refute_one_row(problem):
             return self._refuted(problem, _answered(question, refutation, "one row"))
         by_first_node = {int(block.nodes[0]): block for block in known}
+        routers = self.memory.routers if self.memory else None
         for part in problem.components():
             clock.check()
             if served := [by_first_node[i] for i in part.nodes.tolist() if i in by_first_node]:
                 question.blocks += served
-            elif self._without_cover(
-                Attempt(part, clock, self.memory.routers if self.memory else None), question
-            ).refutation:
+            elif self._without_cover(Attempt(part, clock, routers), question).refutation:
                 return self._refuted(problem, question)
         return question
 
@@ -158,14 +158,23 @@ class Settler:
                 if blocks := self._served(core.hard, question.label, clock, cores=False):
                     question.blocks += [replace(block, coupled=True) for block in [core.easy, *blocks]]
                     return question
-        part = Open(problem, attempt.refuter, layout or make_layout(problem, False, clock, WORTH_TUNING))
-        if part.layout and part.work > WORTH_NESTING and self.most_leaves > WORTH_NESTING / 4:
-            part.nesting = make_nesting(problem, min(part.work, 30 * self.most_leaves) / LEMMA_LEAF, clock)
-        if part.layout and part.layout.leaves >= WORTH_TUNING and part.work > part.layout.work / MOST_TUNED_AWAY:
+        question.open.append(self._to_cover(attempt, layout or make_layout(problem, False, clock, WORTH_TUNING)))
+        return question
+
+    def _to_cover(self, attempt: Attempt, layout: Layout | None) -> Open:
+        """With lemmas where they are estimated to beat affine laws. A large layout comes untuned."""
+        problem, clock = attempt.problem, attempt.clock
+        part = Open(problem, attempt.refuter, layout)
+        if layout is None:
+            return part
+        if part.work > WORTH_NESTING and self.most_leaves > WORTH_NESTING / 4:
+            to_beat = min(part.work, SKETCHED_PAST_BUDGET * self.most_leaves)
+            part.nesting = make_nesting(problem, to_beat / LEMMA_LEAF, clock)
+        tuning_may_win = layout.leaves >= WORTH_TUNING and part.work > layout.work / MOST_TUNED_AWAY
+        if tuning_may_win:
             part.layout = make_layout(problem, False, clock)
             part.nesting = part.nesting if part.layout and part.work < part.layout.work else None
-        question.open.append(part)
-        return question
+        return part
 
     def _served(self, smaller: Problem, label: str, clock: Clock, cores: bool) -> list[Block] | None:
         """A law for a problem that stands in for another. Its refutation would prove nothing."""
