@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from holdbox.network.model import Network as Network
     from holdbox.proof.evidence import Verdict as Verdict
     from holdbox.proof.law import Law as Law
+    from holdbox.results.plan import Plan as Plan
     from holdbox.results.plots import plot_feasibility as plot_feasibility
     from holdbox.results.result import Result as Result
     from holdbox.studies.batch import certify_many as certify_many
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from holdbox.studies.certify import certify as certify
     from holdbox.studies.hull import hull_conditions as hull_conditions
     from holdbox.studies.margin import margin as margin
+    from holdbox.studies.plan import plan as plan
     from holdbox.studies.report import write_report as write_report
     from holdbox.studies.sets import payoff_table as payoff_table
     from holdbox.studies.sets import serving_inputs as serving_inputs
@@ -40,6 +42,7 @@ _HOMES = {
     "InputError": "errors",
     "Law": "proof.law",
     "Network": "network.model",
+    "Plan": "results.plan",
     "Result": "results.result",
     "Verdict": "proof.evidence",
     "certify": "studies.certify",
@@ -52,6 +55,7 @@ _HOMES = {
     "load_result": "studies.stored",
     "margin": "studies.margin",
     "payoff_table": "studies.sets",
+    "plan": "studies.plan",
     "plot_feasibility": "results.plots",
     "serving_inputs": "studies.sets",
     "simulate": "studies.simulate",

@@ -25,7 +25,7 @@ from holdbox.formats.notes import Notes
 from holdbox.formats.text import MOST_UNPACKED_BYTES, check_archive, check_unpacked, same_name
 from holdbox.network.alphabet import Alphabets, alphabet
 from holdbox.network.integers import shown
-from holdbox.network.model import Network, dynamics
+from holdbox.network.model import Network, about, dynamics, operations
 from holdbox.network.ranges import Ranges
 from holdbox.network.sparse import Sparse
 from holdbox.network.wording import some
@@ -190,6 +190,10 @@ def _texts(given: Any, key: str) -> list[str]:
 
 
 def written(network: Network, suffix: str) -> bytes:
+    if features := [*operations(network).features, *about(network).described()]:
+        raise InputError(
+            f"a {suffix} file cannot hold this network's {some(features, 9)}; use JSON, TOML, YAML or a table"
+        )
     arrays: dict[str, Any] = {"format_version": version_for(network), "name": network.name}
     for key in NAMES:
         arrays[key] = np.array(getattr(network, key), object if suffix == ".mat" else str)

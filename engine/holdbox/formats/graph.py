@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 from holdbox.errors import InputError
-from holdbox.formats.document import to_network
+from holdbox.formats.document import DETAILS, to_network
 from holdbox.formats.notes import Notes
 from holdbox.network.alphabet import Alphabet, alphabet, pieces_of, union
+from holdbox.network.amounts import MOST_PLACES
 from holdbox.network.arguments import near_miss
 from holdbox.network.integers import LARGEST, shown, whole_number
 from holdbox.network.model import Network
@@ -23,6 +26,8 @@ def from_networkx(graph: Any) -> Network:
     An edge has `values`, an alphabet, or `capacity`: from 0 up. With neither it has no limit. If the graph is
     undirected, each amount may go either way. A node may have `supply`, the alphabet of an arc from outside, and
     `demand`, the alphabet of a disturbance. One number is a capacity for `supply`, and a fixed amount for `demand`.
+    `lead_time`, `cost` and `uses` on an edge, `limit`, `holding_cost` and `windows` on a node, and `resources` on the
+    graph are as in a file.
     """
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a NetworkX graph, found {type(graph).__name__}")
@@ -43,6 +48,7 @@ def from_networkx(graph: Any) -> Network:
         else:
             values = _up_to(data.get("capacity", math.inf), f"{place}, capacity", both_ways)
         arcs.append({"name": name, "consumes": {str(tail): 1}, "produces": {str(head): 1}, "values": values})
+        arcs[-1] |= _details(data, "arcs")
     for node, data in graph.nodes(data=True):
         place = f"node {shown(str(node))}"
         if "supply" in data:
@@ -53,21 +59,32 @@ def from_networkx(graph: Any) -> Network:
             demand = data["demand"] if hasattr(data["demand"], "__len__") else [data["demand"]]
             values = alphabet(demand, f"{place}, demand")
             demands.append({"name": f"demand {node}", "consumes": {str(node): 1}, "values": values})
+            demands[-1] |= _details(data, "disturbances")
     if unlimited := [arc for arc in arcs if arc["values"] is None]:
         ample = _never_binding([flow["values"] for flow in arcs + demands if flow["values"]], len(graph))
         for arc in unlimited:
             arc["values"] = evenly(-ample if both_ways and "consumes" in arc else 0, ample, 1)
         notes.append(f"no limit is given for {some(shown(arc['name']) for arc in unlimited)}; {ample} stands for that")
-    document = {"nodes": [str(node) for node in graph], "arcs": arcs, "disturbances": demands}
+    nodes = [{"name": str(node), **_details(data, "nodes")} for node, data in graph.nodes(data=True)]
+    document = {"nodes": nodes, "arcs": arcs, "disturbances": demands, "resources": graph.graph.get("resources")}
     network = to_network(document, graph.name, notes)
     notes.warn("graph")
     return network
 
 
+def _details(data: dict[Any, Any], kind: str) -> dict[str, Any]:
+    """Graphs often have a cost for other algorithms, so it is rounded, and left out unless it is a price."""
+    details = {key: data[key] for key in DETAILS[kind] if key in data}
+    if isinstance(cost := details.pop("cost", None), Real) and 0 <= float(cost) < LARGEST:
+        details["cost"] = Decimal(f"{float(cost):.{MOST_PLACES}f}")
+    return details
+
+
 def _check_attributes(items: Iterable[dict[Any, Any]], known: tuple[str, ...], what: str, notes: Notes) -> None:
     ignored: dict[str, None] = {}
+    details = DETAILS["arcs"] if what == "edge" else DETAILS["nodes"] | DETAILS["disturbances"]
     for data in items:
-        for key in (str(key) for key in data if key not in known):
+        for key in (str(key) for key in data if key not in known and key not in details):
             limited = what == "edge" and data.keys() & {"values", "capacity"}
             absent = [] if limited else [name for name in known if name not in data and name != "name"]
             short = next((name for name in absent if len(key) > 2 and name.startswith(key.lower())), None)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from decimal import Decimal
 from typing import NamedTuple
 
 from holdbox.errors import InputError
 from holdbox.formats.notes import Notes
-from holdbox.formats.sheets import Sheet
+from holdbox.formats.sheets import Sheet, unmistakable
+from holdbox.network.amounts import Amount
 from holdbox.network.integers import shown
 from holdbox.network.wording import some
 
@@ -80,8 +82,8 @@ class Spellings:
         elif unit or on_both_sides:
             notes.append(f"read {some(map(shown, texts))} as an amount of {shown(name)}; to be sure, {either}")
 
-    def amounts(self, terms: list[Term], place: str, sheet: Sheet) -> dict[str, int]:
-        amounts: dict[str, int] = {}
+    def amounts(self, terms: list[Term], place: str, sheet: Sheet) -> dict[str, Amount]:
+        amounts: dict[str, Amount] = {}
         for term in terms:
             node, amount = (term.text, "") if term.in_doubt and term.text in self.names else (term.name, term.amount)
             if node in amounts:
@@ -91,7 +93,7 @@ class Spellings:
                 raise InputError(
                     f"{place}: {shown(node)} is in doubt; put a space after a whole amount, or brackets round a name"
                 )
-            amounts[node] = sheet.whole(amount or 1, place)
+            amounts[node] = sheet.amount(amount or 1, place)
         return amounts
 
     def _amount_stuck_on(self, node: str) -> bool:
@@ -100,7 +102,7 @@ class Spellings:
         return bool(found and found[1] in self.certain)
 
 
-def written_term(node: str, amount: int) -> str:
+def written_term(node: str, amount: int | Decimal) -> str:
     unclear = re.search(r"^[-\u2212\d.,\[*\u00d7]|\+", node)
     name = f"[{node.replace(']', ']]')}]" if unclear else node
-    return name if amount == 1 else f"{amount} {name}"
+    return name if amount == 1 else f"{unmistakable(amount)} {name}"

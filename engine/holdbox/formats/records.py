@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from holdbox.errors import InputError
+from holdbox.formats.details import DETAIL_COLUMNS, read_detail
 from holdbox.formats.notes import Notes
 from holdbox.formats.sheets import NOTE, TOTAL, Row, Sheet, is_number
 from holdbox.network.arguments import near_miss, suggestion
@@ -26,6 +27,13 @@ OTHER_HEADINGS = {
 }
 MEANINGS = {other: column for column, others in OTHER_HEADINGS.items() for other in others} | {c: c for c in COLUMNS}
 KINDS = {"arc": "arcs", "demand": "disturbances", "disturbance": "disturbances", "node": "nodes", "network": "name"}
+KINDS |= {
+    "resource": "resources",
+    "location": "locations",
+    "period": "period",
+    "unit": "unit",
+    "assumption": "assumptions",
+}
 KINDS_OF_SHEET = {"arc": "arc", "lane": "arc", "demand": "demand", "sale": "demand", "disturbance": "demand"}
 
 
@@ -45,8 +53,27 @@ def is_header(cells: list[str]) -> bool:
     return len({MEANINGS.get(_plain(cell)) for cell in cells} - {None}) >= 3
 
 
-def _columns(sheet: Sheet, header: list[str], notes: Notes) -> dict[str, int]:
-    place, columns = sheet.placed("header"), dict[str, int]()
+def _detail_columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
+    """A heading such as Cost or Lead time may stand over remarks, so it counts only if all its cells can be read."""
+    columns: dict[str, int] = {}
+    for k, heading in enumerate(sheet.rows[at].texts):
+        if (column := re.sub(r"[ -]+", "_", _plain(heading))) not in DETAIL_COLUMNS or column in columns:
+            continue
+        try:
+            for row in sheet.rows[at + 1 :] if heading != column or column == "cost" else ():
+                if (cell := row.at(k)) not in ("", heading):
+                    read_detail(column, cell, sheet.placed(f"row {row.number}, {heading}"), sheet)
+        except InputError as error:
+            notes.append(str(error))
+            continue
+        if column == "lead_time" and _plain(heading) != heading.lower():
+            notes.append(f"the column {shown(heading)} was read as whole periods")
+        columns[column] = k
+    return columns
+
+
+def _columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
+    place, header, columns = sheet.placed("header"), sheet.rows[at].texts, _detail_columns(sheet, at, notes)
     for column in COLUMNS:
         exactly = [k for k, cell in enumerate(header) if cell.lower() == column]
         found = exactly or [k for k, cell in enumerate(header) if MEANINGS.get(_plain(cell)) == column]
@@ -69,7 +96,7 @@ def _columns(sheet: Sheet, header: list[str], notes: Notes) -> dict[str, int]:
 def records_of(sheet: Sheet, at: int, notes: Notes) -> Iterator[Record]:
     """`at` is the place of the header. A sheet called Lanes or Demand needs no column of kinds."""
     header = sheet.rows[at].texts
-    columns = _columns(sheet, header, notes)
+    columns = _columns(sheet, at, notes)
     usual = "" if "kind" in columns else KINDS_OF_SHEET.get(sheet.title.lower().removesuffix("s"))
     if usual is None:
         raise InputError(sheet.placed("header: the column 'kind' is missing; it says arc or demand"))

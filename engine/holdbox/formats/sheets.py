@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from holdbox.errors import InputError
 from holdbox.formats.text import check_values, same_name, typed_number
+from holdbox.network.amounts import Amount, amount
 from holdbox.network.integers import shown, whole_number
 
 MOST_TITLE_ROWS = 50
@@ -75,6 +76,11 @@ class Sheet:
             )
         return cell
 
+    def amount(self, cell: Any, place: str) -> Amount:
+        """A spreadsheet keeps 15 digits, and whatever lies beyond them is noise."""
+        number = self.number(cell, place)
+        return amount(Decimal(f"{number:.15g}") if isinstance(number, float) else number, place)
+
     def whole(self, cell: Any, place: str) -> int:
         return whole_number(self.number(cell, place), place)
 
@@ -132,8 +138,16 @@ def unescaped(text: str) -> str:
     return re.sub(r"_x([0-9A-F]{4})_", character, text)
 
 
+def unmistakable(number: int | Decimal) -> str:
+    """1.125 could be read as a thousand and more, but 1.1250 cannot."""
+    text = f"{Decimal(number):f}"
+    return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+
+
 def as_text(value: Any) -> Any:
     """Keep a spreadsheet from taking text for a formula, and a terminal from taking it for a command."""
+    if isinstance(value, Decimal):
+        return unmistakable(value)
     if not isinstance(value, str):
         return value
     text = escaped(value)

@@ -6,13 +6,14 @@ import json
 import re
 import tomllib
 from collections import Counter
+from decimal import Decimal
 from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats.text import MOST_NESTING, check_values, decimal, typed_number
 from holdbox.network.arguments import near_miss
 from holdbox.network.integers import shown
-from holdbox.network.model import MOST_COLUMNS
+from holdbox.network.matrices import MOST_COLUMNS
 
 MOST_YAML_VALUES = 10_000_000
 TOO_DEEP = f"nested deeper than the limit of {MOST_NESTING}"
@@ -20,7 +21,19 @@ TOO_DEEP = f"nested deeper than the limit of {MOST_NESTING}"
 
 NULLS = ("", "~", "null", "Null", "NULL")
 STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "null", "seq", "map", "merge")}
-NETWORK_KEYS = ("name", "nodes", "arcs", "disturbances", *"BDUW", "format_version")
+NETWORK_KEYS = (
+    "name",
+    "nodes",
+    "arcs",
+    "disturbances",
+    "resources",
+    "locations",
+    "period",
+    "unit",
+    "assumptions",
+    *"BDUW",
+    "format_version",
+)
 
 
 class Bare(str):
@@ -183,11 +196,17 @@ def written(data: dict[str, Any], suffix: str) -> str:
     if suffix in (".yaml", ".yml"):
         import yaml
 
-        return str(yaml.safe_dump(data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120))
-    inline = _toml if suffix == ".toml" else lambda value: json.dumps(value, ensure_ascii=False)
+        class Dumper(yaml.SafeDumper):
+            """Its own class, so that the caller's YAML settings stay as they are."""
+
+        Dumper.add_representer(Decimal, lambda to, value: to.represent_scalar("tag:yaml.org,2002:float", f"{value:f}"))
+        return str(
+            yaml.dump(data, None, Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+        )
+    inline = _toml if suffix == ".toml" else _json
 
     def block(value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict) and "name" in value[0]:
+        if isinstance(value, list) and value and _takes_a_line(value[0]):
             return "[\n" + ",\n".join(f"  {inline(item)}" for item in value) + "\n]"
         return inline(value)
 
@@ -196,10 +215,24 @@ def written(data: dict[str, Any], suffix: str) -> str:
     return "{\n" + ",\n".join(f'"{key}": {block(value)}' for key, value in data.items()) + "\n}\n"
 
 
+def _takes_a_line(item: Any) -> bool:
+    return "name" in item if isinstance(item, dict) else isinstance(item, str) and len(item) > 40
+
+
+def _json(value: Any) -> str:
+    """The library would round a decimal to floating point."""
+    try:
+        return json.dumps(value, ensure_ascii=False)
+    except TypeError:
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{_json(key)}: {_json(item)}" for key, item in value.items()) + "}"
+        return "[" + ", ".join(map(_json, value)) + "]" if isinstance(value, list) else f"{value:f}"
+
+
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
         keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml(key) for key in value)
         return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in zip(keys, value.values())) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return _json(value).replace("\x7f", "\\u007f")

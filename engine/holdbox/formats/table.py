@@ -8,6 +8,7 @@ from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats import document
+from holdbox.formats.details import DETAIL_COLUMNS, DETAILS_OF, read_detail, written_detail
 from holdbox.formats.notes import Notes
 from holdbox.formats.recipes import Spellings, Term, terms_of, written_term
 from holdbox.formats.records import AMOUNTS, COLUMNS, KINDS, Record, check_unread, is_header, records_of
@@ -17,6 +18,7 @@ from holdbox.network.arguments import suggestion
 from holdbox.network.integers import shown
 from holdbox.network.model import Network
 
+ONCE = ("name", "period", "unit")
 SIDES = ("consumes", "produces")
 SPAN = re.compile(r"(.+?)\s*(?:\.\.|\bto\b)\s*(.+?)(?:\s*\b(?:step|by)\b\s*(.+))?", re.IGNORECASE)
 
@@ -48,32 +50,60 @@ def _decoded(sheet: Sheet, header: int) -> Sheet:
 
 
 def _document(records: list[Record], notes: Notes) -> dict[str, Any]:
-    data: dict[str, Any] = {"nodes": [], "arcs": [], "disturbances": []}
+    data: dict[str, Any] = {"nodes": [], "arcs": [], "disturbances": [], "resources": [], "locations": []}
+    node_details: dict[str, dict[str, Any]] = {}
     first_place: dict[tuple[str, str], str] = {}
     flows: list[tuple[Record, str, dict[str, list[Term]]]] = []
     for record in records:
         place, kind, cells, _ = record
         key, label = KINDS[kind], _label(record)
-        if (before := first_place.setdefault((key, "" if key == "name" else label), place)) != place:
+        if (before := first_place.setdefault((key, "" if key in ONCE else label), place)) != place:
             raise InputError(f"{place}: the {kind} {shown(label)} repeats {before}")
         if key in ("arcs", "disturbances"):
             texts = {side: _name(cells[side], f"{place}, {side}") for side in SIDES if side in cells}
             flows.append((record, label, {side: terms_of(text, f"{place}, {side}") for side, text in texts.items()}))
-        elif extra := [column for column in cells if column != "name"]:
-            raise InputError(f"{place}: a {kind} row takes a name only, but {extra[0]} is filled in")
-        elif key == "nodes":
+            continue
+        if extra := [column for column in cells if column not in ("name", *DETAILS_OF[key], *DETAIL_COLUMNS)]:
+            takes = " and ".join(["a name", *DETAILS_OF[key]])
+            raise InputError(f"{place}: a {kind} row takes {takes} only, but {extra[0]} is filled in")
+        details = _details(record, notes)
+        if key == "nodes":
             data["nodes"].append(label)
+            node_details[label] = details
+        elif key in ONCE:
+            data[key] = label
+        elif key == "assumptions":
+            data.setdefault(key, []).append(label)
+        elif missing := [column for column in DETAILS_OF[key] if column not in details]:
+            raise InputError(f"{place}: a {kind} row needs its {missing[0]}")
         else:
-            data["name"] = label
+            data[key].append({"name": label} | ({"capacity": details["max"]} if key == "resources" else details))
     consumed, produced = ([term for *_, recipe in flows for term in recipe.get(side, ())] for side in SIDES)
     spellings, mentioned = Spellings(data["nodes"], consumed, produced, notes), dict[str, str]()
-    for (place, kind, cells, sheet), label, recipe in flows:
+    for record, label, recipe in flows:
+        place, kind, cells, sheet = record
         flow = {side: spellings.amounts(terms, f"{place}, {side}", sheet) for side, terms in recipe.items()}
         for node in (node for amounts in flow.values() for node in amounts):
             mentioned.setdefault(node, place)
         amounts = {column: cell for column, cell in cells.items() if column in AMOUNTS}
-        data[KINDS[kind]].append({"name": label, **flow, "values": _values(amounts, place, sheet)})
-    return data | {"nodes": _nodes(data["nodes"], mentioned)}
+        data[KINDS[kind]].append(
+            {"name": label, **flow, "values": _values(amounts, place, sheet), **_details(record, notes)}
+        )
+    nodes = _nodes(data["nodes"], mentioned)
+    return data | {
+        "nodes": [{"name": node, **node_details[node]} if node_details.get(node) else node for node in nodes]
+    }
+
+
+def _details(record: Record, notes: Notes) -> dict[str, Any]:
+    place, kind, cells, sheet = record
+    own = DETAILS_OF[KINDS[kind]]
+    for column in cells:
+        if column in DETAIL_COLUMNS and column not in own:
+            notes.append(f"ignored the column {column!r} on {kind} rows, which have no such thing")
+    return {
+        column: read_detail(column, cells[column], f"{place}, {column}", sheet) for column in own if column in cells
+    }
 
 
 def _label(record: Record) -> str:
@@ -137,7 +167,7 @@ def _nodes(declared: list[str], mentioned: dict[str, str]) -> list[str]:
 
 def from_network(network: Network) -> Iterator[list[Any]]:
     names = network.name, *network.nodes, *network.arcs, *network.disturbances
-    version = 2 if any(map(CONTROL.search, names)) else document.version_for(network)
+    version = max(2 if any(map(CONTROL.search, names)) else 1, document.version_for(network))
 
     def text(name: str) -> str:
         """A name that already looks spelt out must come back as it is."""
@@ -147,16 +177,21 @@ def from_network(network: Network) -> Iterator[list[Any]]:
         return str(value) if isinstance(value, int) else f"{value['min']} to {value['max']} step {value.get('step', 1)}"
 
     data = document.from_network(network)
-    yield [f"# holdbox network: format_version {version}"]
-    yield list(COLUMNS)
-    blank = [""] * (len(COLUMNS) - 2)
-    yield ["network", text(network.name), *blank]
-    yield from (["node", text(node), *blank] for node in network.nodes)
+    rows: list[dict[str, Any]] = [{"kind": "network", "name": network.name}]
+    rows += [{"kind": key, "name": data[key]} for key in ONCE[1:] if key in data]
+    rows += [{"kind": "assumption", "name": line} for line in dict.fromkeys(data.get("assumptions", ()))]
+    rows += [{"kind": "node"} | (node if isinstance(node, dict) else {"name": node}) for node in data["nodes"]]
+    rows += [{"kind": "resource", "name": each["name"], "max": each["capacity"]} for each in data.get("resources", ())]
+    rows += [{"kind": "location", **location} for location in data.get("locations", ())]
     for kind, key in (("arc", "arcs"), ("demand", "disturbances")):
         for flow in data[key]:
-            recipes = [" + ".join(written_term(*pair) for pair in flow.get(side, {}).items()) for side in SIDES]
-            start, values = [kind, *map(text, [flow["name"], *recipes])], flow["values"]
-            if isinstance(values, list):
-                yield [*start, "", "", "", " | ".join(map(item, values))]
-            else:
-                yield [*start, values["min"], values["max"], values.get("step", ""), ""]
+            recipes = {side: " + ".join(written_term(*pair) for pair in flow.get(side, {}).items()) for side in SIDES}
+            values = flow.pop("values")
+            amounts = {"values": " | ".join(map(item, values))} if isinstance(values, list) else values
+            rows.append({"kind": kind} | flow | recipes | amounts)
+    columns = [*COLUMNS, *(column for column in DETAIL_COLUMNS if any(column in row for row in rows))]
+    yield [f"# holdbox network: format_version {version}"]
+    yield columns
+    for row in rows:
+        cells = row | {column: written_detail(column, row[column]) for column in DETAIL_COLUMNS if column in row}
+        yield [text(cell) if isinstance(cell := cells.get(column, ""), str) else cell for column in columns]

@@ -7,11 +7,12 @@ import re
 import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats.notes import Notes
-from holdbox.formats.sheets import IsLandmark, Sheet, Unreadable, as_text, read_delimited, rows_of
+from holdbox.formats.sheets import IsLandmark, Sheet, Unreadable, as_text, read_delimited, rows_of, unmistakable
 from holdbox.formats.text import check_archive, decoded
 from holdbox.network.integers import shown
 
@@ -87,12 +88,19 @@ def _fill_merged(sheet: Sheet, merged: list[str], notes: Notes) -> None:
             row.cells[left - 1] = rows[0].cells[left - 1]
 
 
+def _storable(value: Any) -> Any:
+    """A number of more than 15 digits stays exact only as text."""
+    if isinstance(value, int | Decimal):
+        return value if len(Decimal(value).as_tuple().digits) <= 15 else unmistakable(value)
+    return as_text(value)
+
+
 def workbook_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
     import openpyxl
 
     book, packed = openpyxl.Workbook(), io.BytesIO()
     for number, row in enumerate(rows, 1):
-        cells = [str(v) if isinstance(v, int) and abs(v) >= 10**15 else as_text(v) for v in row]
+        cells = list(map(_storable, row))
         if any(isinstance(v, str) and len(v) > MOST_CELL_TEXT for v in cells):
             raise InputError(f"row {number} has more text than a cell holds; use JSON")
         book.active.append([None if cell == "" else cell for cell in cells])

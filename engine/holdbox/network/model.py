@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
+from holdbox.network.about import About
 from holdbox.network.alphabet import Alphabet, Alphabets, alphabet, described, pieces_of
+from holdbox.network.amounts import Amount, ratio
 from holdbox.network.arguments import suggestion
-from holdbox.network.integers import LARGEST, Array, magnitude, shown, whole_number
+from holdbox.network.integers import Array, shown
+from holdbox.network.matrices import Entries, entries_of, row_scales, scaled
+from holdbox.network.operations import Operations, read_operations
 from holdbox.network.ranges import longest_runs
 from holdbox.network.sparse import Sparse
-
-MOST_COLUMNS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +46,14 @@ class Dynamics:
 class Network:
     """Stock at n nodes, moved by m arcs (the columns of B) and p disturbances (the columns of D).
 
-    B and D are nested lists, NumPy arrays or SciPy sparse matrices of integers. U and W are one
+    B and D are nested lists, NumPy arrays or SciPy sparse matrices of integers or decimals. U and W are one
     alphabet for all columns, or a list with one each. An alphabet is a `range`, a mapping with `min`,
     `max` and an optional `step`, or a list of integers and of those. D and W may be None.
+
+    `lead_times`, `costs` and `uses` are by arc, `windows` by disturbance, and `limits` and `holding_costs` by node:
+    each a mapping by name or a list with one each. `resources` maps names to capacities, and `locations` maps
+    names to {"limit": ..., "nodes": [...]}. `period`, `unit` and `assumptions` only word the answers.
+    docs/modelling.md says what each means.
     """
 
     def __init__(
@@ -60,34 +67,62 @@ class Network:
         nodes: Sequence[str] | None = None,
         arcs: Sequence[str] | None = None,
         disturbances: Sequence[str] | None = None,
+        lead_times: Any = None,
+        costs: Any = None,
+        resources: Any = None,
+        uses: Any = None,
+        windows: Any = None,
+        limits: Any = None,
+        holding_costs: Any = None,
+        locations: Any = None,
+        period: str | None = None,
+        unit: str | None = None,
+        assumptions: Sequence[str] | None = None,
     ) -> None:
-        arc_matrix = _matrix(B, "B")
+        arc_matrix = entries_of(B, "B")
         n, m = arc_matrix.shape
         if n == 0:
             raise InputError("B has no rows: a network needs at least one node")
         absent = D is None or (isinstance(D, list | tuple) and not D) or (isinstance(D, np.ndarray) and D.size == 0)
-        demand_matrix = Sparse.from_columns(n, []) if absent else _matrix(D, "D")
+        demand_matrix = Sparse.from_columns(n, []) if absent else entries_of(D, "D")
         rows, p = demand_matrix.shape
         if rows != n:
             raise InputError(f"B has {n} rows but D has {rows}: both need one row per node")
         alphabets = Alphabets.read(U, m, "U", "B"), Alphabets.read(W, p, "W", "D")
-        self._dynamics = Dynamics.of(arc_matrix, demand_matrix, *alphabets)
+        scales = row_scales(arc_matrix, demand_matrix)
+        self._dynamics = Dynamics.of(scaled(arc_matrix, scales, "B"), scaled(demand_matrix, scales, "D"), *alphabets)
         if name is not None and not isinstance(name, str):
             raise InputError(f"name: expected text, found {shown(name)}")
         self.name = name or "network"
         self.nodes = checked_names(nodes, n, "nodes", "x")
         self.arcs = checked_names(arcs, m, "arcs", "u")
         self.disturbances = checked_names(disturbances, p, "disturbances", "w")
+        self._about = About.read(period, unit, assumptions)
+        by_arc = {"lead_times": lead_times, "costs": costs, "resources": resources, "uses": uses}
+        by_node = {"limits": limits, "holding_costs": holding_costs, "locations": locations}
+        stated = read_operations(by_arc | by_node | {"windows": windows}, self.nodes, self.arcs, self.disturbances)
+        returned: dict[int, dict[int, int]] = {}
+        for i, j, value in arc_matrix.returned if isinstance(arc_matrix, Entries) else ():
+            returned.setdefault(j, {})[i] = int(value * scales.get(i, 1))
+        self._operations = replace(stated, scales=scales, returned=returned)
+        self._operations.check(*alphabets, self.arcs, self.disturbances)
+
+    def _in_users_units(self, matrix: Sparse) -> Any:
+        if not (scales := self._operations.scales):
+            return matrix.scipy()
+        copy = matrix.scipy(float)
+        copy.data /= [scales.get(i, 1) for i in matrix.row.tolist()]
+        return copy
 
     @property
     def B(self) -> Any:
-        """A copy of B, as a SciPy sparse array."""
-        return self._dynamics.B.scipy()
+        """A copy of B, as a SciPy sparse array: in floating point if the network has decimals."""
+        return self._in_users_units(self._dynamics.B)
 
     @property
     def D(self) -> Any:
         """A copy of D, as a SciPy sparse array."""
-        return self._dynamics.D.scipy()
+        return self._in_users_units(self._dynamics.D)
 
     @property
     def U(self) -> tuple[Alphabet, ...]:
@@ -100,24 +135,24 @@ class Network:
         return tuple(self._dynamics.W)
 
     @property
-    def lo(self) -> tuple[int, ...]:
+    def lo(self) -> tuple[Amount, ...]:
         """The least (D w)_i at each node."""
-        return tuple(self._dynamics.lo)
+        return in_users_units(self, self._dynamics.lo)
 
     @property
-    def hi(self) -> tuple[int, ...]:
+    def hi(self) -> tuple[Amount, ...]:
         """The greatest (D w)_i at each node."""
-        return tuple(self._dynamics.hi)
+        return in_users_units(self, self._dynamics.hi)
 
     def replace(self, *, U: Any = None, W: Any = None, name: str | None = None) -> Network:
         """A copy with other alphabets: as in the constructor, or a mapping from some names to theirs."""
-        copy, numbers = object.__new__(Network), self._dynamics
+        numbers = self._dynamics
         if U is not None:
             numbers = replace(numbers, U=_replaced(numbers.U, self.arcs, U, "U", "B"))
         if W is not None:
             numbers = Dynamics.of(numbers.B, numbers.D, numbers.U, _replaced(numbers.W, self.disturbances, W, "W", "D"))
-        vars(copy).update(vars(self), name=name or self.name, _dynamics=numbers)
-        vars(copy).pop("_digest", None)
+        copy = revised(self, numbers, self._operations)
+        copy.name = name or self.name
         return copy
 
     @cached_property
@@ -140,6 +175,29 @@ def dynamics(network: Network) -> Dynamics:
     return network._dynamics
 
 
+def operations(network: Network) -> Operations:
+    return network._operations
+
+
+def about(network: Network) -> About:
+    return network._about
+
+
+def revised(network: Network, numbers: Dynamics, stated: Operations) -> Network:
+    """A copy with the same names."""
+    stated.check(numbers.U, numbers.W, network.arcs, network.disturbances)
+    copy = object.__new__(Network)
+    vars(copy).update(vars(network), _dynamics=numbers, _operations=stated)
+    vars(copy).pop("_digest", None)
+    return copy
+
+
+def in_users_units(network: Network, by_row: Any) -> tuple[Amount, ...]:
+    """A value for each node, from the whole units that its row counts in."""
+    scales = network._operations.scales
+    return tuple(ratio(value, scales.get(i, 1)) for i, value in enumerate(by_row)) if scales else tuple(by_row)
+
+
 def digest(network: Network) -> str:
     """The SHA-256 by which certificates and batches know a network."""
     return network._digest
@@ -147,7 +205,7 @@ def digest(network: Network) -> str:
 
 def canonical(network: Network) -> dict[str, Any]:
     """The form that certificates hold."""
-    numbers = dynamics(network)
+    numbers, stated = dynamics(network), operations(network)
     return {
         "nodes": list(network.nodes),
         "arcs": list(network.arcs),
@@ -156,7 +214,7 @@ def canonical(network: Network) -> dict[str, Any]:
         "D": numbers.D.columns(),
         "U": [described(values) for values in numbers.U],
         "W": [described(values) for values in numbers.W],
-    }
+    } | ({"operations": stated.canonical()} if stated.features else {})
 
 
 def differences(a: Network, b: Network) -> list[str]:
@@ -166,10 +224,10 @@ def differences(a: Network, b: Network) -> list[str]:
         numbers = dynamics(network)
         names = {"nodes": network.nodes, "arcs": network.arcs, "disturbances": network.disturbances}
         U, W = ([longest_runs(pieces_of(values)) for values in side] for side in (numbers.U, numbers.W))
-        return names | {"B": numbers.B.key, "D": numbers.D.key, "U": U, "W": W}
+        return names | {"B": numbers.B.key, "D": numbers.D.key, "U": U, "W": W} | vars(operations(network))
 
     theirs = parts(b)
-    return [key for key, part in parts(a).items() if part != theirs[key]]
+    return [key.replace("_", " ") for key, part in parts(a).items() if part != theirs[key]]
 
 
 def checked_names(names: Any, count: int, kind: str, letter: str) -> tuple[str, ...]:
@@ -195,53 +253,6 @@ def _replaced(old: Alphabets, names: tuple[str, ...], spec: Any, symbol: str, ma
         given = {name: alphabet(values, f"{symbol}, {shown(name)}") for name, values in spec.items()}
         spec = Alphabets(given.get(name, values) for name, values in zip(names, old))
     return Alphabets.read(spec, len(old), symbol, matrix)
-
-
-def _matrix(given: Any, symbol: str) -> Sparse:
-    if isinstance(given, Sparse):
-        return given
-    if hasattr(given, "tocoo") or hasattr(given, "__array__"):
-        shape, row, column, values = _array_entries(given, symbol)
-    else:
-        shape, row, column, values = _list_entries(given, symbol)
-    if max(shape) > MOST_COLUMNS:
-        raise InputError(f"{symbol} is {shape[0]} by {shape[1]}; the limit is {MOST_COLUMNS:,} rows or columns")
-    if not (isinstance(values, np.ndarray) and values.dtype.kind in "iu" and magnitude(values) <= LARGEST):
-        values = [
-            value if type(value) is int and abs(value) <= LARGEST else whole_number(value, _place(symbol, i, j))
-            for i, j, value in zip(row, column, values)
-        ]
-    matrix = Sparse.from_entries(shape, row, column, values)
-    for k in np.flatnonzero(abs(matrix.value) > LARGEST):  # repeated sparse entries add up
-        whole_number(int(matrix.value[k]), _place(symbol, matrix.row[k], matrix.column[k]))
-    return matrix
-
-
-def _place(symbol: str, i: int, j: int) -> str:
-    return f"{symbol}, row {i + 1}, column {j + 1}"
-
-
-def _array_entries(given: Any, symbol: str) -> tuple[tuple[int, int], Any, Any, Any]:
-    array = given.tocoo() if hasattr(given, "tocoo") else np.asarray(given)
-    if array.ndim != 2:
-        raise InputError(f"{symbol}: expected a matrix, found an array of {array.ndim} dimensions")
-    if not isinstance(array, np.ndarray):
-        return array.shape, array.row, array.col, array.data
-    row, column = np.nonzero(array if array.dtype.kind in "iuf" else np.ones(array.shape))
-    return (array.shape[0], array.shape[1]), row, column, array[row, column]
-
-
-def _list_entries(rows: Any, symbol: str) -> tuple[tuple[int, int], Any, Any, Any]:
-    if not isinstance(rows, list | tuple):
-        raise InputError(f"{symbol}: expected a list of rows, found {shown(rows)}")
-    for i, row in enumerate(rows, 1):
-        if not (isinstance(row, list | tuple) or (isinstance(row, np.ndarray) and row.ndim == 1)):
-            raise InputError(f"{symbol}, row {i}: expected a list of numbers, found {shown(row)}")
-        if len(row) != len(rows[0]):
-            raise InputError(f"{symbol}, row {i}: has {len(row)} entries, but row 1 has {len(rows[0])}")
-    entries = [(i, j, v) for i, row in enumerate(rows) for j, v in enumerate(row) if type(v) is not int or v]
-    down, across, values = zip(*entries) if entries else ((), (), ())
-    return (len(rows), len(rows[0]) if rows else 0), down, across, values
 
 
 def plus_signs(vertex: Any, n: int) -> Array:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from dataclasses import replace
 
 from holdbox.errors import InputError
 from holdbox.network.alphabet import Alphabet, Alphabets, listing, pieces_of, union
-from holdbox.network.integers import whole_number
-from holdbox.network.model import Network, dynamics
+from holdbox.network.amounts import ratio
+from holdbox.network.integers import divided_up, whole_number
+from holdbox.network.model import Dynamics, Network, dynamics, operations, revised
+from holdbox.network.operations import Operations, Resource
 from holdbox.network.ranges import Ranges, evenly, within
+from holdbox.network.windows import Window
 
 SHORT_LIST = 2_000  # a list that grows by no more stays a list, so that stored sweeps know it by its digest
 
@@ -83,9 +87,29 @@ def with_demand(W: Alphabets, top: int) -> Alphabets:
 
 def at_level(network: Network, vary: str, level: int) -> Network:
     """What a margin's level means. Stored margins rely on it, so its rounding must never change."""
+    numbers, stated = dynamics(network), operations(network)
     if vary == "capacity":
-        return network.replace(U=with_capacity(dynamics(network).U, level))
-    return network.replace(W=with_demand(dynamics(network).W, level))
+        return revised(network, replace(numbers, U=with_capacity(numbers.U, level)), resources_at(network, level))
+    W, (low, high) = with_demand(numbers.W, level), demand_of(numbers.W)
+
+    def stretched(window: Window, least: int) -> Window:
+        if window.max is None:
+            return window
+        above = window.max - window.periods * least
+        above = divided_up(above * (level - low), high - low) if high > low else above + window.periods * (level - low)
+        return window._replace(max=whole_number(window.periods * least + above, "demand"))
+
+    windows = {k: tuple(stretched(window, W[k][0]) for window in each) for k, each in stated.windows.items()}
+    return revised(network, Dynamics.of(numbers.B, numbers.D, numbers.U, W), replace(stated, windows=windows))
+
+
+def resources_at(network: Network, level: int) -> Operations:
+    """Resources grow with the arcs, to a thousandth."""
+    stated, largest = operations(network), capacity_of(dynamics(network).U)
+    if level == largest:
+        return stated
+    scaled = (Resource(name, ratio(room * level * 1000 // max(largest, 1), 1000)) for name, room in stated.resources)
+    return replace(stated, resources=tuple(scaled))
 
 
 def with_batch(U: Alphabets, size: int) -> Alphabets:

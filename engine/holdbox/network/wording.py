@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from holdbox.network.amounts import Amount, as_decimal
+
 MOST_NAMED = 6
 
 
@@ -30,20 +32,24 @@ def counted(count: int, noun: str) -> str:
 
 
 def some(items: Iterable[str], most: int = MOST_NAMED) -> str:
-    listed = list(items)
-    if len(listed) > most:
-        return f"{', '.join(listed[: most - 1])} and {len(listed) - most + 1:,} more"
-    return ", ".join(listed)
+    every = list(items)
+    if len(every) > most:
+        return f"{', '.join(every[: most - 1])} and {len(every) - most + 1:,} more"
+    return ", ".join(every)
 
 
-def sizes(names: Sequence[str], values: Sequence[int]) -> str:
+def listed(items: Sequence[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def sizes(names: Sequence[str], values: Sequence[Amount]) -> str:
     """A value for each node; the largest first when they do not all fit."""
     pairs = list(zip(names, values))
     if len(pairs) > 1 and len(set(values)) == 1:
-        return f"{values[0]} on every node"
+        return f"{as_decimal(values[0])} on every node"
     if len(pairs) > MOST_NAMED:
         pairs.sort(key=lambda pair: -pair[1])
-    return some(f"{value} at {name}" for name, value in pairs)
+    return some(f"{as_decimal(value)} at {name}" for name, value in pairs)
 
 
 def weighted_sum(weights: dict[str, int]) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 from holdbox.errors import CertificateError, InputError
 from holdbox.network.arguments import by_node
 from holdbox.network.integers import Array, exact, magnitude, narrowed
-from holdbox.network.model import Network, dynamics, plus_signs
+from holdbox.network.model import Network, dynamics, operations, plus_signs
 from holdbox.proof.block import Block, joined
 from holdbox.proof.problem import from_other_arcs
 from holdbox.proof.push import Push
@@ -28,11 +28,12 @@ class Law(ABC):
     network: Network
     floor: tuple[int, ...]
     box: tuple[int, ...]
+    _whole: tuple[tuple[int, ...], tuple[int, ...]] | None = None  # both in the whole units of the rows, if others
 
     def __call__(self, x: Any) -> Any:
         if isinstance(x, Mapping):
             return dict(zip(self.network.arcs, self(by_node(x, self.network.nodes, "stock")).tolist()))
-        states = checked_states(x, len(self.network.nodes))
+        states = whole_states(self.network, x)
         inputs = self._inputs(np.atleast_2d(states))
         return inputs[0] if states.ndim == 1 else inputs
 
@@ -54,6 +55,21 @@ def checked_states(x: Any, n: int) -> Array:
     if states.dtype.kind == "f":
         return rough if abs(states).max(initial=0) < 2**53 else np.array(x, object)  # type: ignore[return-value]
     return exact(states) if states.dtype == np.uint64 else states
+
+
+def whole_states(network: Network, x: Any) -> Array:
+    """`checked_states`, in the whole units of the rows."""
+    states, scales = checked_states(x, len(network.nodes)), operations(network).scales
+    if not scales:
+        return states
+    spelt = np.vectorize(lambda value: Fraction(str(value)), otypes=[object])(states)
+    return np.asarray(spelt * exact([scales.get(i, 1) for i in range(len(network.nodes))]))
+
+
+def whole_box(law: Law) -> tuple[Array, Array]:
+    """The floor and the box, in the whole units of the rows."""
+    floor, box = law._whole or (law.floor, law.box)
+    return exact(floor), exact(box)
 
 
 class Moves(NamedTuple):
@@ -167,14 +183,20 @@ def as_a_law_sees(whole: Array, fractional: Array) -> Array:
 
 def screened_inputs(law: Law, x: Any) -> Array:
     """`law(x)` for rows of stock, each checked against the network itself, whatever is known of the law."""
-    numbers, states = dynamics(law.network), checked_states(x, len(law.box))
-    u, floor, box = law(states), exact(law.floor), exact(law.box)
+    numbers, states = dynamics(law.network), whole_states(law.network, x)
+    u, (floor, box) = inputs_for(law, states), whole_box(law)
     push = exact(numbers.B.dot_each(u))
     inside = ((floor <= states) & (states <= box)).all(1)
     held = ((floor + numbers.hi - push <= states) & (states <= box + numbers.lo - push)).all(1)
     sound = (numbers.U.at_most(u) == u).all(1)
     if isinstance(law, VertexLaw) and len(stages_of(law)) == 1:  # it serves the vertex of any stock, inside or not
         sound &= np.where(states <= exact(law.threshold), push >= numbers.hi, push <= numbers.lo).all(1)
+    stated = operations(law.network)
+    for r, (_, capacity) in enumerate(stated.resources):
+        rates = exact([stated.uses.get(j, {}).get(r, 0) for j in range(u.shape[1])])
+        if (overloading := np.flatnonzero((exact(u) @ rates > capacity) & ~inside)).size:
+            raise InputError(f"stock {overloading[0] + 1} is outside the box, where this law may overload a resource")
+        sound &= exact(u) @ rates <= capacity
     for k in np.flatnonzero(~sound | (inside & ~held)):
         raise CertificateError(f"the law's input for stock {k + 1} does not hold it, so the certificate is wrong")
     return u

@@ -6,16 +6,22 @@ import html
 import os
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
 
 from holdbox.formats.parquet import FORMAT_VERSION
+from holdbox.network.amounts import Amount, as_json
 from holdbox.network.integers import Array
-from holdbox.network.model import Network
+from holdbox.network.model import Network, about
+from holdbox.network.paper import caveats
 from holdbox.network.wording import counted, printable
+from holdbox.results.sheets import Tab, write_tabs
 from holdbox.store.folder import Folder
 from holdbox.store.write import publish
 
 Json = dict[str, Any]
+LABELS = ("invariant", "strict", "attractive", "bounded", "fits")  # of the lines that give a verdict and its reason
+VERDICTS = ("invariant", "strict", "attractive", "suffices", "plain", "interior", "verdict")
 
 
 class Printed(ABC):
@@ -33,6 +39,19 @@ class Printed(ABC):
     @abstractmethod
     def _lines(self) -> list[tuple[str, str]]: ...
 
+    @abstractmethod
+    def _sentence(self) -> str:
+        """The answer in one plain sentence."""
+
+    def _tabs(self) -> list[Tab]:
+        return []
+
+    def write_table(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole answer as .xlsx, or as one long table in .csv or .parquet."""
+        summary = Tab("Summary", ("What", "Answer"), [("In short", self._sentence()), *labelled_lines(self)])
+        assumed = [(line,) for line in about(self.network).assumptions]
+        write_tabs([*self._tabs(), summary, *[Tab("Assumptions", ("Assumption",), assumed)] * bool(assumed)], path)
+
     def _heading(self) -> str:
         network = self.network
         counts = zip(map(len, (network.nodes, network.arcs, network.disturbances)), ("node", "arc", "disturbance"))
@@ -40,7 +59,7 @@ class Printed(ABC):
 
     def __repr__(self) -> str:
         lines = [f"  {label:<12}{text}" for label, text in self._lines()]
-        return "\n".join(map(printable, [self._heading(), *lines]))
+        return "\n".join(map(printable, [self._sentence(), self._heading(), *lines]))
 
     def _repr_html_(self) -> str:
         def escaped(text: str) -> str:
@@ -49,7 +68,7 @@ class Printed(ABC):
 
         cell = 'style="text-align:left;vertical-align:top"'
         rows = "".join(f"<tr><th {cell}>{escaped(a)}</th><td {cell}>{escaped(b)}</td></tr>" for a, b in self._lines())
-        caption = f"<caption {cell}>{escaped(self._heading())}</caption>"
+        caption = f"<caption {cell}>{escaped(self._sentence())}<br>{escaped(self._heading())}</caption>"
         return f'<table class="holdbox tex2jax_ignore mathjax_ignore">{caption}{rows}</table>'
 
 
@@ -100,11 +119,17 @@ class Answer(Printed):
 
     def to_dict(self) -> Json:
         unknown = self._unknown()
-        return super().to_dict() | {"unknown": unknown and unknown._asdict()}
+        notes = [*self._caveats(), *about(self.network).assumptions]
+        return super().to_dict() | {"unknown": unknown and unknown._asdict()} | ({"notes": notes} if notes else {})
+
+    def _caveats(self) -> list[str]:
+        verdicts = (getattr(self, name, None) for name in VERDICTS)
+        return caveats(self.network, refused="no" in verdicts)
 
     def _stop_lines(self) -> list[tuple[str, str]]:
         lines = [("stopped", self.stopped)] if self.stopped else []
         lines += zip(("ran out", "known", "try"), self._unknown() or ())
+        lines += [("note", caveat) for caveat in self._caveats()]
         return lines + ([("unverified", "the leaves of its law were taken on trust")] if self._unverified else [])
 
 
@@ -120,6 +145,26 @@ def mark_unverified(answer: Answer) -> None:
 
 def claims_of(answer: Answer, folder: Folder) -> Json:
     return answer._claims(folder)
+
+
+def sentence_of(printed: Printed) -> str:
+    return printed._sentence()
+
+
+def labelled_lines(printed: Printed) -> list[tuple[str, str]]:
+    """For tables and pages, which drop the gap between a verdict and its reason."""
+    return [
+        (label, re.sub(r"^(yes|no|unknown) +(?=\S)", r"\1: ", text) if label in LABELS else text)
+        for label, text in printed._lines()
+    ]
+
+
+def tabs_of(printed: Printed) -> list[Tab]:
+    return printed._tabs()
+
+
+def as_numbers(by_node: Iterable[Amount] | None) -> list[int | float] | None:
+    return None if by_node is None else list(map(as_json, by_node))
 
 
 def html_table(printed: Printed) -> str:

@@ -11,6 +11,7 @@ from holdbox.network.model import Network, dynamics
 from holdbox.network.variants import moved_ends
 from holdbox.network.wording import counted, some
 from holdbox.proof.bottleneck import Bottleneck
+from holdbox.results.sheets import Tab
 
 CAUSES = {
     "capacity": "capacity",
@@ -40,6 +41,24 @@ def bottleneck_lines(network: Network, found: Bottleneck) -> list[tuple[str, str
         changes = some(_changes(network, found.remedy))
         lines.append(("remedy", f"{changes}; then {found.condition} is yes"))
     return lines
+
+
+def bottleneck_tabs(network: Network, found: Bottleneck | None) -> list[Tab]:
+    if found is None:
+        return []
+    needs = {"+": "is empty and must not fall", "-": "is full and must not rise"}
+    rows: list[tuple[str, str, str, int | None]] = [
+        ("node", name, needs[sign], None) for name, sign in found.nodes.items()
+    ]
+    rows += [
+        ("arc", name, "at its limit" if found.weights else "its widest step", value)
+        for name, value in found.arcs.items()
+    ]
+    repair = [(change,) for change in _changes(network, found.remedy)] if found.remedy else []
+    return [
+        Tab("Bottlenecks", ("Kind", "Name", "Why", "Limit"), rows).trimmed(),
+        *[Tab("Repair", ("Change",), repair)] * bool(repair),
+    ]
 
 
 def _shortage(found: Bottleneck) -> list[tuple[str, str]]:

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from holdbox.errors import InputError
 from holdbox.formats.files import checked_target, replacing
 from holdbox.formats.parquet import FORMAT_VERSION
+from holdbox.network.amounts import Amount, as_decimal
 from holdbox.network.arguments import suggestion
 from holdbox.network.integers import Array, shown
 from holdbox.network.wording import clipped
 
-if TYPE_CHECKING:
-    from holdbox.proof.law import Law
-
 MOST_PANELS = 12
 MOST_PATHS = 30
 OUTCOMES = {"strict": "#2a7fb8", "invariant": "#a6d3e9", "no box": "#d95f3b", "unknown": "#cfcfcf"}
-AXES = ("capacity", "demand", "demand_min", "batch", "lost_arc")
+PLAN_OUTCOMES = ("bounded", "", "not bounded", "unknown")
+AXES = ("capacity", "demand", "demand_min", "batch", "lost_arc", "lost_resource")
 
 
 def checked_picture(path: str | os.PathLike[str]) -> str:
@@ -42,25 +42,34 @@ def _finished(figure: Any, path: str | os.PathLike[str] | None) -> Any:
     return figure
 
 
-def plot_stock(law: Law, stock: Array, nodes: list[str] | None, path: str | os.PathLike[str] | None) -> Any:
+def plot_stock(
+    names: Sequence[str],
+    floor: Sequence[Amount],
+    box: Sequence[Amount],
+    stock: Array,
+    nodes: list[str] | None,
+    path: str | os.PathLike[str] | None,
+) -> Any:
     """A panel for each node; by default those with the widest boxes, when there are too many."""
     from matplotlib.figure import Figure
 
-    names = law.network.nodes
     for name in set(nodes or ()) - set(names):
         raise InputError(f"unknown node {shown(name)}{suggestion(name, names)}")
-    widest = sorted(sorted(range(len(names)), key=lambda i: law.floor[i] - law.box[i])[:MOST_PANELS])
+    widest = sorted(sorted(range(len(names)), key=lambda i: floor[i] - box[i])[:MOST_PANELS])
     chosen = [names.index(name) for name in nodes] if nodes else widest
     columns = min(len(chosen), 3)
     rows = -(-len(chosen) // columns)
     figure = Figure(figsize=(max(3.3 * columns, 5), 1.9 * rows + 0.6), layout="constrained")
     for k, i in enumerate(chosen):
         panel, levels = figure.add_subplot(rows, columns, k + 1), stock[:MOST_PATHS, :, i].T.astype(float)
-        panel.axhspan(float(law.floor[i]), float(law.box[i]), color=OUTCOMES["invariant"], alpha=0.6, linewidth=0)
+        panel.axhspan(float(floor[i]), float(box[i]), color=OUTCOMES["invariant"], alpha=0.6, linewidth=0)
         panel.plot(levels, color="#777777", linewidth=0.4, alpha=0.5)
         panel.plot(levels[:, 0], color="#123f5e", linewidth=1)
         panel.set_title(
-            f"{clipped(names[i], 26)}: {law.floor[i]} to {law.box[i]}", fontsize=9, loc="left", parse_math=False
+            f"{clipped(names[i], 26)}: {as_decimal(floor[i])} to {as_decimal(box[i])}",
+            fontsize=9,
+            loc="left",
+            parse_math=False,
         )
         panel.tick_params(labelsize=8)
         panel.spines[["top", "right"]].set_visible(False)
@@ -87,7 +96,9 @@ def plot_feasibility(table: Any, path: str | os.PathLike[str] | None = None) -> 
         raise InputError(f"expected a sweep over one or two of {', '.join(AXES)}; filter the table down to those")
     places = [{value: k for k, value in enumerate(dict.fromkeys(columns[name]))} for name in varied]
     grid = np.full([*map(len, places), 1][:2], 3)
-    for row, (invariant, strict) in enumerate(zip(table["invariant"].to_pylist(), table["strict"].to_pylist())):
+    plans = "bounded" in table.column_names
+    verdicts = (table[name].to_pylist() for name in (("bounded",) * 2 if plans else ("invariant", "strict")))
+    for row, (invariant, strict) in enumerate(zip(*verdicts)):
         cell = tuple(place[columns[name][row]] for place, name in zip(places, varied))
         grid[cell] = 0 if strict == "yes" else {"yes": 1, "no": 2}.get(invariant, 3)
     figure = Figure(figsize=(7, 4.6 if len(varied) == 2 else 2.6), layout="constrained")
@@ -96,10 +107,14 @@ def plot_feasibility(table: Any, path: str | os.PathLike[str] | None = None) -> 
     panel.imshow(grid.T, cmap=colours, vmin=0, vmax=3, origin="lower", aspect="auto", interpolation="nearest")
     for axis, name, place in zip((panel.xaxis, panel.yaxis), varied, places):
         labels = [clipped("none" if value is None else str(value), 20) for value in place]
-        stride = -(-len(labels) // (30 if name == "lost_arc" else 10))
+        stride = -(-len(labels) // (30 if name.startswith("lost") else 10))
         slant = {"rotation": 40, "ha": "right"} if axis is panel.xaxis and max(map(len, labels)) > 6 else {}
         axis.set_ticks(range(0, len(labels), stride), labels[::stride], parse_math=False, **slant)
         axis.set_label_text(name.replace("_", " "))
-    keys = [Patch(color=colour, label=label) for k, (label, colour) in enumerate(OUTCOMES.items()) if (grid == k).any()]
+    keys = [
+        Patch(color=colour, label=label)
+        for k, (label, colour) in enumerate(zip(PLAN_OUTCOMES if plans else OUTCOMES, OUTCOMES.values()))
+        if (grid == k).any()
+    ]
     figure.legend(handles=keys, loc="outside upper center", ncols=4, frameon=False)
     return _finished(figure, path)

@@ -13,10 +13,11 @@ import numpy as np
 
 from holdbox.formats.parquet import versioned
 from holdbox.network.integers import Array, divided_up, dtype_for, exact, magnitude
-from holdbox.network.model import dynamics
+from holdbox.network.model import about, dynamics, operations
+from holdbox.network.paper import caveats
 from holdbox.network.wording import counted
-from holdbox.proof.law import Law, as_a_law_sees
-from holdbox.results.answer import Json, Printed
+from holdbox.proof.law import Law, as_a_law_sees, inputs_for, whole_box
+from holdbox.results.answer import Json, Printed, as_numbers
 from holdbox.results.tables import BATCH_NUMBERS, write_tables
 
 
@@ -33,10 +34,12 @@ class Simulation(Printed):
 
     @cached_property
     def stock(self) -> Array:
-        """By path, step and node. Step 0 is the start. After a fractional start it is in floating point."""
-        if not self._fraction.any():
+        """By path, step and node. Step 0 is the start. With fractions it is in floating point."""
+        scales = operations(self.network).scales
+        if not self._fraction.any() and not scales:
             return self._whole
-        return self._whole.astype(float) + self._fraction.astype(float)[:, None]
+        stock = self._whole.astype(float) + self._fraction.astype(float)[:, None]
+        return np.asarray(stock / [scales.get(i, 1) for i in range(len(self.network.nodes))])
 
     @cached_property
     def shocks(self) -> list[tuple[int, str, int]]:
@@ -54,7 +57,7 @@ class Simulation(Printed):
     @cached_property
     def _distance(self) -> Array:
         """The paper's V: how far the stock is from the box, by path and step, with a unit as `len(_ranks)`."""
-        unit, floor, box = len(self._ranks), exact(self.law.floor), exact(self.law.box)
+        unit, (floor, box) = len(self._ranks), whole_box(self.law)
         dtype = dtype_for(2 * unit * (magnitude(self._whole) + magnitude(floor) + magnitude(box) + 1))
         floor, box = unit * floor.astype(dtype), unit * box.astype(dtype)
         ranks = np.vectorize(self._ranks.get, otypes=[dtype])(self._fraction)
@@ -98,7 +101,7 @@ class Simulation(Printed):
         """A Matplotlib figure of each node's stock within its box, saved to `path` if one is given."""
         from holdbox.results.plots import plot_stock
 
-        return plot_stock(self.law, self.stock, nodes, path)
+        return plot_stock(self.network.nodes, self.law.floor, self.law.box, self.stock, nodes, path)
 
     def _tables(self) -> Iterator[Any]:
         import pyarrow as pa
@@ -120,7 +123,7 @@ class Simulation(Printed):
             }
             parts = (
                 ("stock", network.nodes, stock),
-                ("input", network.arcs, self.law(seen.reshape(stock.shape))),
+                ("input", network.arcs, inputs_for(self.law, seen.reshape(stock.shape))),
                 ("demand", network.disturbances, demand),
             )
             for kind, names, values in parts:
@@ -134,10 +137,16 @@ class Simulation(Printed):
         return {
             "paths": len(self._whole),
             "steps": self.demand.shape[1],
-            "box": list(self.law.box),
+            "box": as_numbers(self.law.box),
             **found,
             "shocks": shocks,
         }
+
+    def _sentence(self) -> str:
+        run = f"{counted(len(self._whole), 'run')} of {counted(self.demand.shape[1], about(self.network).a_period)}"
+        if not self._distance.any():
+            return f"Stock stayed within its box in {run}."
+        return f"Stock was outside its box for part of {run}, and ended inside in {int((self._distance[:, -1] == 0).sum()):,}."
 
     def _lines(self) -> list[tuple[str, str]]:
         entered, bounds = [time for time in self.entry_times if time is not None], self.entry_bounds
@@ -153,4 +162,5 @@ class Simulation(Printed):
             first = f"first {name} = {value} at step {step}"
             lines.append(("shocks", f"{counted(len(self.shocks), 'value')} outside the alphabets, {first}"))
         kept = "yes, at every step" + " without a shock" * bool(self.shocks)
-        return [*lines, ("as proved", kept if self.as_proved else "NO")]
+        notes = [("note", caveat) for caveat in caveats(self.network, refused=False)]
+        return [*lines, ("as proved", kept if self.as_proved else "NO"), *notes]

@@ -22,8 +22,8 @@ MOST_TABLED_SIGNS = 40
 BATCH_NUMBERS = 1 << 19
 
 
-def summaries(rows: list[dict[str, Any]], leading: Sequence[Any] = (), keyed: bool = False) -> Any:
-    """A box with a side past 64 bits goes into `box_text`, as JSON."""
+def summaries(rows: list[dict[str, Any]], leading: Sequence[Any] = (), keyed: bool = False, plans: bool = False) -> Any:
+    """A box with decimals, or with a side past 64 bits, goes into `box_text`, as JSON."""
     import pyarrow as pa
 
     text = [(name, pa.string()) for name in ("invariant", "strict", "attractive", "infeasible_vertex")]
@@ -32,12 +32,16 @@ def summaries(rows: list[dict[str, Any]], leading: Sequence[Any] = (), keyed: bo
         ("box", pa.list_(pa.int64())),
         ("box_text", pa.string()),
         ("method", pa.string()),
-        ("seconds", pa.float64()),
     ]
+    if plans:
+        fields[len(leading) + 3 :] = [("bounded", pa.string()), ("fits", pa.string()), ("total_ceiling", pa.float64())]
+    fields += [("seconds", pa.float64())]
     fields += [("stopped", pa.string()), ("error", pa.string())] + [("key", pa.string())] * keyed
     fields += [("notes", pa.string())]
     fitted = [
-        row | {"box": None, "box_text": json.dumps(row["box"])} if max(row.get("box") or [0]) >= 2**63 else row
+        row | {"box": None, "box_text": json.dumps(row["box"])}
+        if any(type(side) is float or side >= 2**63 for side in row.get("box") or ())
+        else row
         for row in rows
     ]
     return versioned(pa.Table.from_pylist(fitted, pa.schema(fields)), "results")
@@ -57,10 +61,9 @@ def check_look_up(network: Network, path: str | os.PathLike[str]) -> None:
         raise InputError(f"a table of 2^{n} rows is past the limit of 2^{MOST_TABLED_SIGNS}; use the law itself")
 
 
-def write_look_up(law: VertexLaw, path: str | os.PathLike[str]) -> None:
+def write_look_up(network: Network, law: VertexLaw, path: str | os.PathLike[str]) -> None:
     import pyarrow as pa
 
-    network = law.network
     n, m = dynamics(network).B.shape
     check_look_up(network, path)
 
@@ -69,7 +72,8 @@ def write_look_up(law: VertexLaw, path: str | os.PathLike[str]) -> None:
         for start in range(0, 1 << n, size):
             plus = (np.arange(start, min(start + size, 1 << n))[:, None] >> np.arange(n - 1, -1, -1)) & 1 == 0
             signs = np.where(plus, ord("+"), ord("-")).astype(np.uint8).view(f"S{n}").ravel()
-            u = stages_of(law)[-1].inputs(network, plus)
+            resources_at_minus = np.zeros((len(plus), len(law.box) - n), bool)
+            u = stages_of(law)[-1].inputs(law.network, np.hstack([plus, resources_at_minus]))[:, :m]
             inputs = pa.ListArray.from_arrays(np.arange(len(u) + 1, dtype=np.int32) * m, u.ravel())
             table = pa.table({"vertex": pa.array(signs).cast(pa.string()), "input": inputs})
             yield versioned(table, "look-up table", nodes=json.dumps(network.nodes), arcs=json.dumps(network.arcs))

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 import numpy as np
 
+from holdbox.network.amounts import Amount
 from holdbox.network.model import Network, dynamics
 from holdbox.proof.hull import Amounts, Undoing, relaxed
 from holdbox.proof.problem import Problem
@@ -44,14 +45,14 @@ def undoing(network: Network, clock: Clock) -> Undoing | None:
     low, high, exact_changes = numbers.U.low.tolist(), numbers.U.high.tolist(), []
     for change, column, values in zip(changes, numbers.D.columns(), numbers.W):
         swing = {i: a * (values[-1] - values[0]) for i, a in column}
-        if (found := _meeting(columns, {j: _neat(v) for j, v in change.items()}, change, swing, clock)) is None:
+        if (found := meeting(columns, {j: _neat(v) for j, v in change.items()}, change, swing, clock)) is None:
             return None
         exact_changes.append({j: v for j, v in found.items() if v})
         for j, v in found.items():
             low[j], high[j] = low[j] - min(v, 0), high[j] - max(v, 0)
     start = {j: min(max(_neat(v), low[j]), high[j]) for j, v in enumerate(base.tolist())}
     free = [j for j, v in start.items() if min(v - low[j], high[j] - v) > TINY]
-    least = _meeting(columns, start, free, dict(enumerate(numbers.D.dot(numbers.W.low))), clock)
+    least = meeting(columns, start, free, dict(enumerate(numbers.D.dot(numbers.W.low))), clock)
     if least is None or not all(low[j] <= v <= high[j] for j, v in least.items()):
         return None
     return Undoing(_over_one_denominator(least), list(map(_over_one_denominator, exact_changes)))
@@ -61,8 +62,12 @@ def _neat(value: float) -> Fraction:
     return Fraction(value).limit_denominator(NEAT_DENOMINATOR)
 
 
-def _meeting(
-    columns: list[dict[int, int]], guess: dict[int, Fraction], free: Iterable[int], target: dict[int, int], clock: Clock
+def meeting(
+    columns: list[dict[int, int]],
+    guess: dict[int, Fraction],
+    free: Iterable[int],
+    target: Mapping[int, Amount],
+    clock: Clock,
 ) -> dict[int, Fraction] | None:
     """The guess, moved on its `free` arcs so that B u is the target exactly."""
     residual = defaultdict(Fraction, {i: Fraction(v) for i, v in target.items()})

@@ -23,7 +23,7 @@ from holdbox.formats.files import write_file
 from holdbox.formats.parquet import FORMAT_VERSION
 from holdbox.network.model import Network, digest
 
-CERTIFICATE_VERSION = 2
+CERTIFICATE_VERSION = 3
 MANIFEST = "certificate.json"
 MARKER = "checkpoint.json"
 OURS = re.compile(

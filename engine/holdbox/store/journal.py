@@ -16,6 +16,7 @@ from holdbox.formats.parquet import FORMAT_VERSION
 
 Row = dict[str, Any]
 BATCH_ROWS = 2_000
+NUMBERS = ("nodes", "arcs", "box", "total_ceiling", "seconds")
 
 
 class Journal(contextlib.AbstractContextManager["Journal"]):
@@ -98,12 +99,13 @@ def _earlier_rows(results: Path) -> Iterator[Row]:
         csv.field_size_limit(1 << 30)
         with results.open(newline="", encoding="utf-8-sig") as opened:
             rows = csv.DictReader(opened)
-            if not {"key", "invariant", "format_version"} <= set(rows.fieldnames or ()):
+            names = set(rows.fieldnames or ())
+            if not ({"key", "format_version"} <= names and {"invariant", "bounded"} & names):
                 raise ValueError
             for row in rows:
                 if int(row["format_version"]) != FORMAT_VERSION:
                     raise ValueError
-                numbers = {key: json.loads(row[key] or "null") for key in ("nodes", "arcs", "box", "seconds")}
+                numbers = {key: json.loads(row[key] or "null") for key in NUMBERS if key in names}
                 yield {key: unescaped(from_text(value)) or None for key, value in row.items()} | numbers
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError, csv.Error):
         raise InputError(

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from holdbox.network.alphabet import Alphabets, alphabet
+from holdbox.network.amounts import Amount, ratio
 from holdbox.network.integers import Array, exact, magnitude, whole_number
-from holdbox.network.model import Network, dynamics
+from holdbox.network.model import Network, dynamics, revised
+from holdbox.network.operations import Location, Operations, Resource
 from holdbox.network.sparse import Sparse
+from holdbox.network.windows import Window
 from holdbox.proof.block import Block
 from holdbox.proof.evidence import Evidence
 from holdbox.proof.hull import CornerInputs, HullEvidence, RelaxedLaw, Undoing, relaxed
@@ -31,12 +35,38 @@ from holdbox.verifier.files import Files
 KEPT_BYTES = 64 << 20  # a smaller law is read whole, and so outlives its folder
 
 
-def network_from(stored: records.Network, name: str) -> Network:
+def network_from(stored: records.Network, name: str, about: records.About | None = None) -> Network:
     B, D = (Sparse.from_columns(len(stored.nodes), side) for side in (stored.B, stored.D))
     for matrix in (B, D):
         whole_number(magnitude(matrix.value), "an amount")
     U, W = _alphabets(stored.U, "U"), _alphabets(stored.W, "W")
-    return Network(B, D, U, W, name=name, nodes=stored.nodes, arcs=stored.arcs, disturbances=stored.disturbances)
+    worded = vars(about) if about else {}
+    network = Network(
+        B, D, U, W, name=name, nodes=stored.nodes, arcs=stored.arcs, disturbances=stored.disturbances, **worded
+    )
+    return revised(network, dynamics(network), _operations(stored.operations)) if stored.operations else network
+
+
+def _operations(stored: records.Operations) -> Operations:
+    def amounts(pairs: list[tuple[int, str]]) -> dict[int, Amount]:
+        return {index: stored_amount(text) for index, text in pairs}
+
+    return Operations(
+        scales=dict(stored.scales),
+        returned={j: dict(pairs) for j, pairs in stored.returned},
+        lead_times=dict(stored.lead_times),
+        costs=amounts(stored.costs),
+        resources=tuple(Resource(name, stored_amount(capacity)) for name, capacity in stored.resources),
+        uses={j: amounts(used) for j, used in stored.uses},
+        windows={k: tuple(Window(w.periods, w.min, w.max) for w in windows) for k, windows in stored.windows},
+        limits=amounts(stored.limits),
+        holding_costs=amounts(stored.holding_costs),
+        locations=tuple(Location(name, stored_amount(limit), tuple(nodes)) for name, limit, nodes in stored.locations),
+    )
+
+
+def stored_amount(text: int | str) -> Amount:
+    return ratio(Fraction(text), 1)
 
 
 @dataclass
@@ -48,7 +78,7 @@ class Reader:
     def evidence(self) -> Evidence:
         evidence = Evidence(direction=self._direction(), unserved=self._unserved())
         if self.facts.law:
-            evidence.law = self._law(self.facts.law, self.network)
+            evidence.law = self.law(self.facts.law, self.network)
         if self.facts.unserved:
             evidence.unserved_strictly = evidence.unserved or _refutation(self.facts.unserved.tree)
         return evidence
@@ -80,11 +110,11 @@ class Reader:
     def hull(self) -> HullEvidence:
         evidence = HullEvidence(self._direction())
         if self.facts.law:
-            evidence.law = self._law(self.facts.law, self.network)
+            evidence.law = self.law(self.facts.law, self.network)
         if corners := self.facts.corners:
             evidence.corners = CornerInputs(corners.interior, corners.inputs)
         if finer := self.facts.relaxed:
-            law = self._law(finer.law, relaxed(self.network, finer.scale, finer.lifted))
+            law = self.law(finer.law, relaxed(self.network, finer.scale, finer.lifted))
             evidence.relaxed = RelaxedLaw(finer.scale, finer.lifted, law)
         if undoing := self.facts.undoing:
             evidence.undoing = Undoing(undoing.least, undoing.changes)
@@ -98,7 +128,7 @@ class Reader:
         proof = self.facts.direction
         return as_vector(dict(proof.weights), len(self.network.nodes)) if proof else None
 
-    def _law(self, proof: records.Law, network: Network) -> VertexLaw:
+    def law(self, proof: records.Law, network: Network) -> VertexLaw:
         stages = [Stage(_indices(s.strict), [self._block(block, network) for block in s.blocks]) for s in proof.stages]
         return VertexLaw(network, stages)
 

@@ -11,7 +11,7 @@ import numpy as np
 from holdbox.formats.parquet import parquet_bytes
 from holdbox.network.alphabet import described
 from holdbox.network.integers import Array
-from holdbox.network.model import Network, canonical, digest, dynamics, sign_string
+from holdbox.network.model import Network, about, canonical, digest, dynamics, operations, sign_string
 from holdbox.network.sparse import Sparse
 from holdbox.proof.block import Block
 from holdbox.proof.evidence import Evidence, Verdict
@@ -30,7 +30,11 @@ Json = dict[str, Any]
 
 
 def publish(folder: Folder, network: Network, claims: Json, finished: bool = True) -> None:
-    head = {"format": "holdbox certificate", "format_version": CERTIFICATE_VERSION, "name": network.name}
+    """In the oldest format that holds it, so that older releases open what they can."""
+    about_plans = claims.get("answer") == "plan" or claims.get("margin", {}).get("condition") == "bounded"
+    version = CERTIFICATE_VERSION if about_plans or operations(network).features else 2
+    head = {"format": "holdbox certificate", "format_version": version, "name": network.name}
+    head |= {"about": worded} if (worded := about(network).described()) else {}
     folder.commit(head | {"network_sha256": digest(network)} | claims | {"network": canonical(network)}, finished)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,18 +17,24 @@ from weakref import WeakKeyDictionary
 from holdbox import formats
 from holdbox.errors import HoldboxWarning, InputError
 from holdbox.formats.notes import Notes
-from holdbox.network.model import Network, digest
+from holdbox.network.model import Network, digest, operations
+from holdbox.network.paper import caveats, paper_form
 from holdbox.network.wording import counted
+from holdbox.planning.planner import decide
 from holdbox.proof.evidence import Evidence
 from holdbox.results import tables
+from holdbox.results.plan import row_of_plan
 from holdbox.results.result import Result, row_of
+from holdbox.rules.flows import Flows
 from holdbox.running.clock import Clock, OutOfTime, interrupted_by
 from holdbox.running.progress import on_a_terminal
 from holdbox.running.workers import Workers
 from holdbox.search.conditions import examine
 from holdbox.search.settle import Settler
 from holdbox.store.journal import Journal, Row
+from holdbox.studies.certify import result_of
 from holdbox.studies.packing import Settings, spread
+from holdbox.studies.plan import plan_of
 from holdbox.studies.sources import Item, encodable, items_of
 
 QUICKLY_READ_BYTES = 4_000  # watching the clock would cost more than reading these
@@ -48,7 +55,7 @@ def certify_many(
 
     It may hold networks, files, folders and .jsonl files. A bad file or a time-out is a row;
     `time_limit` is for each network. With `out`, rows stream to that .parquet or .csv file, and the same
-    call resumes.
+    call resumes. With the condition "bounded", each network is planned.
     """
     if isinstance(networks, str | os.PathLike | Network):
         networks = [networks]
@@ -80,13 +87,17 @@ def row_for(item: Item, settings: Settings, settler: Settler, keep_law: bool = T
             with interrupted_by(clock if len(network) > QUICKLY_READ_BYTES else Clock()):
                 network = formats.parse(network, item.path, settings.encoding, notes)
     except OutOfTime:
-        unknown = dict.fromkeys(("invariant", "strict", "attractive"), "unknown")
+        unknown = dict.fromkeys(("invariant", "strict", "attractive", "bounded"), "unknown")
         return item.labels | unknown | {"stopped": "time limit", "seconds": clock.elapsed()}
     except InputError as error:
         message = str(error).replace(item.path, item.labels["source"], 1) if item.path else str(error)
         return item.labels | {"error": encodable(message)}
     if notes:
         item.labels["notes"] = encodable("; ".join(notes))
+    if settings.condition == "bounded":
+        return _planned_row(network, item, settler, clock)
+    if operations(network).features:
+        memory = None
     known = memory.recall(network) if memory else None
     if known:
         row = recalled_row(network, known)
@@ -94,14 +105,30 @@ def row_for(item: Item, settings: Settings, settler: Settler, keep_law: bool = T
             return {**row, "name": network.name, "seconds": clock.elapsed(), **item.labels}
     evidence = Evidence(known.law if known else None)
     try:
-        examine(network, settings.condition, settler, clock, evidence)
+        examine(paper_form(network), settings.condition, settler, clock, evidence)
     except OutOfTime:
         evidence.stopped = "time limit"
     except (ArithmeticError, MemoryError, LookupError, ValueError) as error:  # one network must not end the batch
         return item.labels | {"name": network.name, "error": f"{type(error).__name__}: {error}"}
     if memory and keep_law and evidence.law and not (known and evidence.law is known.law):
         memory.keep_law(evidence.law)
-    return None if settler.declined else row_of(Result(network, evidence, clock.elapsed())) | item.labels
+    row = row_of(result_of(network, evidence, clock.elapsed())) | item.labels
+    if told := caveats(network, refused="no" in (row["invariant"], row["strict"], row["attractive"])):
+        row["notes"] = "; ".join(filter(None, [row.get("notes"), *told]))
+    return None if settler.declined else row
+
+
+def _planned_row(network: Network, item: Item, settler: Settler, clock: Clock) -> Row | None:
+    flows, found, stopped = Flows(network), None, None
+    try:
+        found = decide(flows, settler, clock)
+    except OutOfTime:
+        stopped = "time limit"
+    except (ArithmeticError, MemoryError, LookupError, ValueError) as error:
+        return item.labels | {"name": network.name, "error": f"{type(error).__name__}: {error}"}
+    if settler.declined and settler.most_leaves < math.inf:
+        return None
+    return row_of_plan(plan_of(flows, found, clock.elapsed(), stopped)) | item.labels
 
 
 @dataclass
@@ -133,7 +160,8 @@ class Batch:
                         self._add(journal, position, row)
                     journal.flush()
             parts = (
-                tables.summaries(rows, [("source", "string")], keyed=file is not None) for rows in journal.batches()
+                tables.summaries(rows, [("source", "string")], file is not None, self.settings.condition == "bounded")
+                for rows in journal.batches()
             )
             if kept is not None:
                 kept += parts
@@ -146,7 +174,7 @@ class Batch:
 
     def _add(self, journal: Journal, position: int, row: Row) -> None:
         journal.add(position, row)
-        verdict = row.get("strict" if self.settings.condition == "strict" else "invariant")
+        verdict = row.get("invariant" if self.settings.condition == "both" else self.settings.condition)
         self.counts[verdict or "error"] += 1
         self.noted += bool(row.get("notes"))
 

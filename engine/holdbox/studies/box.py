@@ -10,7 +10,8 @@ from typing import Any
 from holdbox.errors import InputError
 from holdbox.network.arguments import by_node, check_choice
 from holdbox.network.integers import exact, shown
-from holdbox.network.model import Network, check_network
+from holdbox.network.model import Network, check_network, operations
+from holdbox.network.paper import paper_form
 from holdbox.proof.room import RoomEvidence
 from holdbox.results.room import SmallestBox
 from holdbox.search.boxes.smallest import find_smallest
@@ -40,7 +41,10 @@ def smallest_box(
     for name, price in zip(network.nodes, prices):
         if not (isinstance(price, Real) and 0 < float(price) < math.inf):
             raise InputError(f"weights: expected a positive number for {shown(name)}, found {shown(price)}")
-    evidence, weight = RoomEvidence(real=states == "real"), exact([Fraction(float(price)) for price in prices])
+    stated = operations(network)
+    by_row = [Fraction(float(price)) / stated.scales.get(i, 1) for i, price in enumerate(prices)]
+    by_row += [min(by_row) / 10**6] * len(stated.resources)  # the room of a resource's row costs nothing
+    evidence, weight = RoomEvidence(real=states == "real"), exact(by_row)
     with Search("box", workers, address, time_limit, progress) as search:
-        find_smallest(network, weight, evidence, search.begin(evidence), search.clock)
+        find_smallest(paper_form(network), weight, evidence, search.begin(evidence), search.clock)
     return SmallestBox(network, evidence)

@@ -11,8 +11,10 @@ from functools import partial
 
 from holdbox.network.arguments import check_choice
 from holdbox.network.model import Network, check_network
+from holdbox.network.paper import paper_form
 from holdbox.proof.bottleneck import Bottleneck
 from holdbox.proof.evidence import Evidence
+from holdbox.proof.restated import obeying
 from holdbox.proof.shard import ShardRecord
 from holdbox.results.answer import write_certificate
 from holdbox.results.result import Result
@@ -52,7 +54,7 @@ def certify(
     with contextlib.nullcontext() if out is None else Folder(out, network) as folder:
         with search:
             settler = replace(search.begin(evidence), enumerate=method == "enumerate", folder=folder)
-            examine(network, condition, settler, search.clock, evidence)
+            examine(paper_form(network), condition, settler, search.clock, evidence)
         result = result_of(network, evidence, search.clock.elapsed(), search.run.log, search.clock.left())
         if folder is not None:
             write_certificate(result, folder)
@@ -63,10 +65,14 @@ def result_of(
     network: Network, evidence: Evidence, seconds: float, log: Sequence[ShardRecord] = (), time_left: float = math.inf
 ) -> Result:
     """A result that looks for its bottleneck when it is first asked for one."""
+    evidence.law = obeying(network, evidence.law)
     return Result(network, evidence, seconds, log, partial(_explained, network, evidence, time_left))
 
 
 def _explained(network: Network, evidence: Evidence, seconds: float) -> Bottleneck | None:
     from holdbox.search.advice import explain
 
-    return explain(network, evidence, seconds)
+    found = explain(paper_form(network), evidence, seconds)
+    if found and found.remedy and not found.remedy.keys() <= set(network.arcs):  # idle time is not the user's to change
+        return replace(found, remedy=None)
+    return found

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from holdbox.network.model import Network, check_network
+from dataclasses import replace
+
+from holdbox.network.model import Network, check_network, operations
+from holdbox.network.paper import paper_form
 from holdbox.proof.hull import HullEvidence
+from holdbox.proof.restated import obeying
 from holdbox.results.hull import HullConditions
 from holdbox.search.hulls import decide_hulls
 from holdbox.studies.searching import Search
@@ -24,5 +28,7 @@ def hull_conditions(
     check_network(network)
     evidence = HullEvidence()
     with Search("hull", workers, address, time_limit, progress) as search:
-        decide_hulls(network, evidence, search.begin(evidence), search.clock)
+        decide_hulls(paper_form(network), evidence, search.begin(evidence), search.clock)
+    if operations(network).resources:  # fractions can fit a resource where whole orders do not
+        evidence = replace(evidence, corners=None, relaxed=None, undoing=None, law=obeying(network, evidence.law))
     return HullConditions(network, evidence)

@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from holdbox.network.alphabet import Alphabets
-from holdbox.network.model import Network
+from holdbox.network.model import Network, operations
 from holdbox.proof.problem import Problem
 from holdbox.search.settle import Settler
 from holdbox.store.journal import Row
@@ -45,7 +45,15 @@ class _Declined(Exception):
     """A point needs a cover larger than the settler may run."""
 
 
+def stands_alone(network: Network, settings: Settings) -> bool:
+    """Whether each point needs its own answer, and so is a line of its own."""
+    return settings.condition == "bounded" or bool(operations(network).features)
+
+
 def settle_line(line: Line, settings: Settings, settler: Settler) -> list[Stretch] | None:
+    if stands_alone(line.network, settings):
+        row = row_for(Item({}, line.network), settings, settler)
+        return None if row is None else [Stretch(0, row)]
     walk = _Walk(line, settings, settler)
     try:
         walk.upwards()

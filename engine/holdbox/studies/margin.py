@@ -9,18 +9,23 @@ from itertools import pairwise
 from holdbox.errors import InputError
 from holdbox.network.arguments import check_choice
 from holdbox.network.integers import LARGEST
-from holdbox.network.model import Network, check_network, dynamics
+from holdbox.network.model import Network, check_network, dynamics, operations
+from holdbox.network.paper import paper_form
 from holdbox.network.variants import at_level, capacity_of, demand_of
+from holdbox.planning.planner import decide
 from holdbox.proof.evidence import Evidence, Verdict
 from holdbox.proof.problem import Problem
 from holdbox.results.answer import is_unsettled
 from holdbox.results.margin import Margin
+from holdbox.results.plan import Plan
 from holdbox.results.result import Result
+from holdbox.rules.flows import Flows
 from holdbox.running.clock import Clock, OutOfTime
 from holdbox.search.advice import least_capacity
 from holdbox.search.conditions import examine
 from holdbox.search.settle import Question
 from holdbox.studies.certify import result_of
+from holdbox.studies.plan import plan_of
 from holdbox.studies.searching import Search
 
 VARIED = ("capacity", "demand")
@@ -39,25 +44,30 @@ def margin(
     address: str | None = None,
     progress: bool | None = None,
 ) -> Margin:
-    """Bracket the "capacity" or the "demand" at which the "invariant" or the "strict" verdict changes.
+    """Bracket the "capacity" or the "demand" at which the "invariant", "strict" or "bounded" verdict changes.
 
     The other arguments are those of `certify`. With no time limit, a level gets 20 seconds.
     """
     check_network(network)
     check_choice("vary", vary, VARIED)
-    check_choice("condition", condition, ("invariant", "strict"))
+    check_choice("condition", condition, ("invariant", "strict", "bounded"))
     search = Search("margin", workers, address, time_limit, progress)
     clock, known, effort = search.clock, dict[int, Verdict](), 1
     least, level = (0, capacity_of(dynamics(network).U)) if vary == "capacity" else demand_of(dynamics(network).W)
     answer = Margin(network, vary, condition, level)
 
-    def certified(changed: Network) -> Result:
-        evidence, probe = Evidence(), Clock(min(clock.left(), PROBE_SECONDS * effort))
+    def certified(changed: Network) -> Result | Plan:
+        evidence, probe, found = Evidence(), Clock(min(clock.left(), PROBE_SECONDS * effort)), None
         try:
-            examine(changed, condition, settler, probe, evidence)
+            if condition == "bounded":
+                found = decide(Flows(changed), settler, probe, tuned=False)
+            else:
+                examine(paper_form(changed), condition, settler, probe, evidence)
         except OutOfTime:
             settler.declined = True
         clock.check()
+        if condition == "bounded":
+            return plan_of(Flows(changed), found, probe.elapsed())
         return result_of(changed, evidence, probe.elapsed())
 
     def verdict_at(level: int) -> Verdict:
@@ -77,6 +87,8 @@ def margin(
     def repair() -> None:
         if vary == "capacity" and answer.holding and answer.verdict == Verdict.NO:
             answer.repaired = answer.holding
+            if condition == "bounded" or operations(network).features:
+                return
             ceiling, strictly = dynamics(answer.holding.network).U, condition == "strict"
 
             def ask(changed: Network) -> Question:

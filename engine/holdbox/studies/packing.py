@@ -35,7 +35,7 @@ class Settings:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        check_choice("condition", self.condition, CONDITIONS)
+        check_choice("condition", self.condition, (*CONDITIONS, "bounded"))
         check_choice("method", self.method, METHODS)
         Clock.for_limit(self.time_limit)
 

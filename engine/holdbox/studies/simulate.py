@@ -17,20 +17,25 @@ from holdbox.network.arguments import by_node, check_choice, suggestion
 from holdbox.network.integers import Array, dtype_for, exact, magnitude, shown, whole_number
 from holdbox.network.model import Network, dynamics
 from holdbox.network.wording import counted
-from holdbox.proof.law import Law, as_a_law_sees, checked_states, inputs_for
+from holdbox.proof.law import Law, as_a_law_sees, inputs_for, whole_box, whole_states
+from holdbox.results.plan import Plan, rule_of
+from holdbox.results.replay import Replay
 from holdbox.results.simulation import Simulation
 from holdbox.running.clock import Clock
 from holdbox.running.progress import Status, on_a_terminal
+from holdbox.studies.demands import drawn
+from holdbox.studies.replay import replay
 from holdbox.studies.stored import answer_from, law_in
 
 DEMANDS = ("random", "extreme", "adversarial")
 PATHS, STEPS = 30, 600  # as in the paper
 MOST_NUMBERS = 400_000_000  # 3.2 GB
 SHORTENED_NUMBERS = 40_000_000  # when the defaults would pass that limit
+REPLAYED_NUMBERS = 2_000_000  # by default, a plan is run on fewer paths where there would be more
 
 
 def simulate(
-    law: Law | Network | str | os.PathLike[str],
+    law: Law | Plan | Network | str | os.PathLike[str],
     demand: Any = "random",
     *,
     paths: int = PATHS,
@@ -42,12 +47,13 @@ def simulate(
     workers: int | None = None,
     address: str | None = None,
     progress: bool | None = None,
-) -> Simulation:
-    """Run a law in closed loop.
+) -> Simulation | Replay:
+    """Run a law, or a plan's rule, in closed loop.
 
     demand   "random", "extreme" (random ends of the alphabets), "adversarial" (pushes stock towards the
              nearer wall), or a series that sets the steps: rows of w, or a mapping from disturbance to values
-    start    one stock for all paths, or a row for each; by default random, up to `outside` beyond the box
+    start    one stock for all paths, or a row for each; by default random, up to `outside` beyond the box.
+             A plan takes one stock, and its own start by default. Its drawn demand keeps to the windows.
 
     In place of a law, give a network to certify or a folder to verify, with the other arguments of `certify`.
     A time limit cuts the run short too, with a warning.
@@ -55,9 +61,9 @@ def simulate(
     clock = Clock.for_limit(time_limit)
     if isinstance(law, Network | str | os.PathLike):
         found = answer_from(law, workers=workers, address=address, time_limit=time_limit, progress=progress)
-        law = law_in(found, found.network.name)
-    if not isinstance(law, Law):
-        raise InputError(f"expected a law, such as result.law; found {shown(law)}")
+        law = found if isinstance(found, Plan) else law_in(found, found.network.name)
+    if not isinstance(law, Law | Plan):
+        raise InputError(f"expected a law, such as result.law, or a plan; found {shown(law)}")
     for name, value, least in (("paths", paths, 1), ("steps", steps, 1), ("outside", outside, 0), ("seed", seed, 0)):
         if whole_number(value, name) < least:
             raise InputError(f"{name}: must be at least {least}, found {value}")
@@ -67,9 +73,17 @@ def simulate(
     if isinstance(demand, str):
         check_choice("demand", demand, DEMANDS)
     series = None if isinstance(demand, str) else _series(demand, network)
+    if isinstance(law, Plan):
+        if outside:
+            raise InputError("outside: a plan has no random start; give the stock to start from")
+        rule = rule_of(law)
+        if (paths, steps) == (PATHS, STEPS):
+            paths = min(max(REPLAYED_NUMBERS // (steps * (n + len(U))), 1), paths)
+        drawn_paths = [series] if series is not None else [drawn(network, demand, random, steps) for _ in range(paths)]
+        return replay(rule, drawn_paths, start, clock)
     if start is not None:
         listed = by_node(start, network.nodes, "start") if isinstance(start, Mapping) else start
-        start = np.atleast_2d(checked_states(listed, n))
+        start = np.atleast_2d(whole_states(network, listed))
         paths = len(start) if len(start) != 1 else paths
     steps = steps if series is None else len(series)
     if paths * steps * (n + len(W)) > MOST_NUMBERS:
@@ -84,7 +98,7 @@ def simulate(
             warnings.warn(f"on a network this large, the run is {run}", HoldboxWarning, stacklevel=2)
     if not 0 < paths * steps * (n + len(W)) <= MOST_NUMBERS:
         raise InputError(f"{paths} paths of {steps} steps are empty, or past the limit of {MOST_NUMBERS:,} numbers")
-    floor, box = exact(law.floor), exact(law.box)
+    floor, box = whole_box(law)
     if start is None:
         shares = exact(random.integers(0, 2**62, (paths, n)))
         start = floor - outside + (box - floor + 2 * outside + 1) * shares // 2**62
@@ -121,7 +135,7 @@ def _drawn(network: Network, kind: str, random: np.random.Generator, shape: tupl
 
 def _adversary(law: Law) -> Callable[[Array], Array]:
     network, W = law.network, dynamics(law.network).W
-    floor, box, lo, hi = (np.array(side, float) for side in (law.floor, law.box, network.lo, network.hi))
+    floor, box, lo, hi = (np.array(side, float) for side in (*whole_box(law), *dynamics(network).extremes))
     centre, width, D = (floor + box + lo + hi) / 2, np.maximum(box - floor, 1), dynamics(network).D.scipy(float)
     return lambda shipped: np.where(((shipped.astype(float) - centre) / width**2) @ D > 0, W.low, W.high)
 

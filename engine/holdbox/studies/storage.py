@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
+from holdbox.network.amounts import amount
 from holdbox.network.arguments import by_node, check_choice
 from holdbox.network.integers import Array, exact, shown, whole_number
-from holdbox.network.model import Network, check_network
+from holdbox.network.model import Network, check_network, operations
+from holdbox.network.paper import paper_form
 from holdbox.proof.room import RoomEvidence
 from holdbox.results.room import Storage
 from holdbox.search.boxes.fitting import find_fitting
@@ -37,13 +39,17 @@ def check_storage(
     check_choice("states", states, STATES)
     top, low = _levels(limits, network, "limits", None), _levels(safety, network, "safety", 0)
     for i in np.flatnonzero(low > top):
-        raise InputError(f"safety, {shown(network.nodes[i])}: {low[i]} is above its limit of {top[i]}")
+        raise InputError(f"safety, {shown(paper_form(network).nodes[i])}: {low[i]} is above its limit of {top[i]}")
     evidence = RoomEvidence(real=states == "real")
     with Search("storage", workers, address, time_limit, progress) as search:
-        find_fitting(network, top - low, low, evidence, search.begin(evidence), search.clock)
+        find_fitting(paper_form(network), top - low, low, evidence, search.begin(evidence), search.clock)
     return Storage(network, evidence, top.tolist(), low.tolist())
 
 
 def _levels(given: Any, network: Network, what: str, default: int | None) -> Array:
-    named = zip(network.nodes, by_node(given, network.nodes, what, default))
-    return exact([whole_number(value, f"{what}, {shown(name)}") for name, value in named])
+    """By row of the paper's form, where a resource has no room at all."""
+    stated, levels = operations(network), []
+    for i, (name, value) in enumerate(zip(network.nodes, by_node(given, network.nodes, what, default))):
+        place = f"{what}, {shown(name)}"
+        levels.append(whole_number(amount(value, place) * stated.scales[i] if i in stated.scales else value, place))
+    return exact(levels + [0] * len(stated.resources))

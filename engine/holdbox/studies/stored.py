@@ -10,17 +10,23 @@ from typing import Any, cast
 
 from holdbox import verifier
 from holdbox.errors import CertificateError, InputError, TimeLimitError
-from holdbox.network.model import Network
+from holdbox.network.model import Network, operations
+from holdbox.network.paper import paper_form
 from holdbox.proof.evidence import Evidence
 from holdbox.proof.law import Law
 from holdbox.results.answer import Answer, mark_unverified
 from holdbox.results.hull import HullConditions
 from holdbox.results.margin import ROLES, Margin
+from holdbox.results.plan import Plan
 from holdbox.results.result import Result
 from holdbox.results.room import SmallestBox, Storage
+from holdbox.rules.flows import Flows
+from holdbox.rules.stored import found_in
 from holdbox.store.read import Reader, network_from
 from holdbox.studies.certify import certify, result_of
+from holdbox.studies.plan import plan, plan_of
 from holdbox.studies.searching import Search
+from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
 
 
@@ -58,8 +64,8 @@ def load_result(
 
 
 def _answer(proved: verifier.Proved, files: Files) -> Answer:
-    network = network_from(proved.network, proved.labels.name)
-    reader = Reader(network, proved.facts, files)
+    network = network_from(proved.network, proved.labels.name, proved.labels.about)
+    reader = Reader(paper_form(network), proved.facts, files)
     if proved.answer == "box":
         return SmallestBox(network, reader.room())
     if proved.answer == "storage" and (asked := proved.facts.storage):
@@ -68,25 +74,29 @@ def _answer(proved: verifier.Proved, files: Files) -> Answer:
         return HullConditions(network, reader.hull())
     if proved.answer == "margin" and (margin := proved.margin):
         results = {
-            role: _result(Reader(network_from(changed, network.name), facts, files), labels)
+            role: _result(network_from(changed, network.name, labels.about), facts, files, labels)
             for role, (changed, facts, labels) in proved.variants.items()
         }
         levels = margin.level, margin.holds_at, margin.fails_at
         holding, failing, repaired = map(results.get, ROLES)
         return Margin(network, margin.vary, margin.condition, *levels, holding, failing, repaired)
-    return _result(reader, proved.labels)
+    return _result(network, proved.facts, files, proved.labels)
 
 
-def _result(reader: Reader, labels: verifier.Labels) -> Result:
-    result = result_of(reader.network, replace(reader.evidence(), gave_up=labels.gave_up), labels.seconds)
+def _result(network: Network, facts: Facts, files: Files, labels: verifier.Labels) -> Result | Plan:
+    if facts.room:
+        return plan_of(flows := Flows(network), found_in(Reader(network, facts, files), flows), labels.seconds)
+    reader = Reader(paper_form(network), facts, files)
+    result = result_of(network, replace(reader.evidence(), gave_up=labels.gave_up), labels.seconds)
     result.method = labels.method
     return result
 
 
 def answer_from(source: Any, **options: Any) -> Any:
-    """An answer as it is, the result of certifying a network, or what a certificate's folder proves."""
+    """An answer as it is, or what a certificate's folder proves. A network is certified, or planned if it has
+    anything beyond the paper's model."""
     if isinstance(source, Network):
-        return certify(source, **options)
+        return (plan if operations(source).features else certify)(source, **options)
     return load_result(source, **options) if isinstance(source, str | os.PathLike) else source
 
 

@@ -7,6 +7,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,15 +16,15 @@ from holdbox.errors import InputError
 from holdbox.network.alphabet import Alphabets, holds
 from holdbox.network.arguments import suggestion
 from holdbox.network.integers import Array, shown, whole_number
-from holdbox.network.model import Network, check_network, dynamics
+from holdbox.network.model import Network, check_network, dynamics, operations, revised
 from holdbox.network.ranges import evenly
-from holdbox.network.variants import with_batch, with_capacity, with_demand
+from holdbox.network.variants import at_level, with_batch, with_capacity
 from holdbox.results import tables
 from holdbox.running.progress import on_a_terminal
 from holdbox.running.workers import Workers
 from holdbox.store.journal import Journal, Row
 from holdbox.studies.batch import Settings, row_key
-from holdbox.studies.lines import Line, Stretch, settle_line
+from holdbox.studies.lines import Line, Stretch, settle_line, stands_alone
 from holdbox.studies.packing import spread
 
 
@@ -39,6 +40,7 @@ def sweep(
     address: str | None = None,
     time_limit: float | None = None,
     out: str | os.PathLike[str] | None = None,
+    lost_resource: Iterable[str | None] | None = None,
 ) -> Any:
     """An Arrow table with a row for each combination of the values given.
 
@@ -46,9 +48,18 @@ def sweep(
     demand    the top of the widest disturbance, the others in proportion; or (min, max) for all of them
     batch     arcs that take any whole number take only its multiples
     lost_arc  the name of an arc that carries nothing, or None
+    lost_resource  likewise, a resource that has no capacity
+
+    With the condition "bounded" each point is planned, so a sweep over losses tells which the network survives.
     """
     check_network(network)
-    given = {"lost_arc": lost_arc, "batch": batch, "demand": demand, "capacity": capacity}
+    given = {
+        "lost_resource": lost_resource,
+        "lost_arc": lost_arc,
+        "batch": batch,
+        "demand": demand,
+        "capacity": capacity,
+    }
     for name, values in given.items():
         if values is not None and (isinstance(values, str) or not isinstance(values, Iterable)):
             raise InputError(f"{name}: expected a list of values, found {shown(values)}")
@@ -56,15 +67,18 @@ def sweep(
     if not axes:
         raise InputError(f"give at least one of {', '.join(given)}")
     settings, file = Settings(condition, "auto", time_limit), None if out is None else tables.checked_output(out)
+    if lost_resource is not None and not operations(network).resources:
+        raise InputError("lost_resource: the network has no resources")
     grid = _Grid(network, axes)
     with Journal(file) as journal, Workers(workers, address) as pool:
-        lines = grid.lines(journal, settings) if file else grid.lines()
+        laid_out = grid.points if stands_alone(network, settings) else grid.lines
+        lines = laid_out(journal, settings) if file else laid_out()
         with closing(spread(settle_line, lines, settings, pool, grid.line_count, on_a_terminal())) as outcomes:
             for settled in outcomes:
                 for position, stretches in settled:
                     grid.enter(position, stretches, journal)
                 journal.flush()
-        table = grid.table(keyed=file is not None)
+        table = grid.table(keyed=file is not None, plans=condition == "bounded")
         if file is not None:
             tables.write_tables([table], file)
         journal.remove()
@@ -72,9 +86,10 @@ def sweep(
 
 
 def _checked(network: Network, axis: str, value: Any) -> Any:
-    if axis == "lost_arc":
-        if value is not None and value not in network.arcs:
-            raise InputError(f"lost_arc: unknown arc {shown(value)}{suggestion(value, network.arcs)}")
+    if axis.startswith("lost_"):
+        names = network.arcs if axis == "lost_arc" else [resource.name for resource in operations(network).resources]
+        if value is not None and value not in names:
+            raise InputError(f"{axis}: unknown {axis.removeprefix('lost_')} {shown(value)}{suggestion(value, names)}")
         return value
     if axis == "demand" and np.shape(value) == (2,):
         return whole_number(value[0], axis), whole_number(value[1], axis)
@@ -127,10 +142,35 @@ class _Grid:
                         self._waiting[position := next(positions)] = points
                         yield Line(demanded, levels, position)
 
+    def points(self, journal: Journal | None = None, settings: Settings | None = None) -> Iterator[Line]:
+        """The same, with a line for each point."""
+        for point, values in enumerate(itertools.product(*self.axes.values())):
+            try:
+                network = self._at(dict(zip(self.axes, values)))
+            except InputError as error:
+                self._set(np.array([point]), {"error": str(error)})
+                continue
+            if not (journal and settings and self._resumed(point, network, journal, settings)):
+                self._waiting[point] = np.array([point])
+                yield Line(network, [dynamics(network).U], point)
+
+    def _at(self, point: dict[str, Any]) -> Network:
+        network = self._demanded(point.get("demand"))
+        network = at_level(network, "capacity", point["capacity"]) if "capacity" in point else network
+        U = with_batch(dynamics(network).U, point["batch"]) if "batch" in point else dynamics(network).U
+        U = Alphabets(
+            evenly(0, 0, 1) if name == point.get("lost_arc") else values for name, values in zip(network.arcs, U)
+        )
+        stated = operations(network)
+        left = (
+            each._replace(capacity=0) if each.name == point.get("lost_resource") else each for each in stated.resources
+        )
+        return revised(network, replace(dynamics(network), U=U), replace(stated, resources=tuple(left)))
+
     def _demanded(self, demand: Any) -> Network:
         if isinstance(demand, tuple):
             return self.network.replace(W={"min": demand[0], "max": demand[1]})
-        return self.network.replace(W=None if demand is None else with_demand(dynamics(self.network).W, demand))
+        return self.network if demand is None else at_level(self.network, "demand", demand)
 
     def _runs(self, lost: str | None, batch: int | None) -> Iterator[_Run]:
         run, given = _Run([], []), dynamics(self.network).U
@@ -167,17 +207,19 @@ class _Grid:
             for point in points[start:end].tolist() if self.keys else ():
                 journal.settle(row | {"key": self.keys[point]})
 
-    def table(self, keyed: bool) -> Any:
+    def table(self, keyed: bool, plans: bool) -> Any:
         import pyarrow as pa
 
-        table = tables.summaries(self.rows, keyed=keyed).take(self.row_of_point)
+        table = tables.summaries(self.rows, keyed=keyed, plans=plans).take(self.row_of_point)
         if keyed:
             keys = pa.array(map(self.keys.get, range(len(table))), pa.string())
             table = table.set_column(table.column_names.index("key"), "key", keys)
         places = np.indices(list(map(len, self.axes.values()))).reshape(len(self.axes), len(table))
         for (name, values), place in reversed(list(zip(self.axes.items(), places))):
             tops = [value[1] if isinstance(value, tuple) else value for value in values]
-            table = table.add_column(0, name, pa.array(tops, "string" if name == "lost_arc" else "int64").take(place))
+            table = table.add_column(
+                0, name, pa.array(tops, "string" if name.startswith("lost_") else "int64").take(place)
+            )
             if tops != values:
                 lows = [value[0] if isinstance(value, tuple) else None for value in values]
                 table = table.add_column(0, "demand_min", pa.array(lows, "int64").take(place))

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from holdbox import verifier
 from holdbox.errors import CertificateError
+from holdbox.network.amounts import Amount, as_json, ratio
 from holdbox.network.model import Network, differences, digest
 from holdbox.network.wording import printable, sizes
 from holdbox.running.workers import Workers
 from holdbox.verifier import records
 from holdbox.verifier.files import Files
 
-CLAIMS = ("invariant", "strict", "attractive", "hull", "interior", "storage")
+CLAIMS = ("invariant", "strict", "attractive", "hull", "interior", "storage", "bounded", "fits")
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Verification:
     name: str
     network_sha256: str
     verdicts: dict[str, str]
-    box: tuple[int, ...] | None
+    box: tuple[int | float, ...] | None
     statements: tuple[str, ...]
 
     def __str__(self) -> str:
@@ -48,7 +49,7 @@ def verify(
         proved = verifier.check(certificate, Files(Path(folder), pool.map))
     held = proved.facts.box or proved.facts.law
     statements = tuple(_statements(proved)) or ("no verdict is claimed",)
-    box = tuple(held.box) if held else None
+    box = _by_node(proved.network, held.box) if held else None
     return Verification(proved.labels.name, proved.network_sha256, proved.stated, box, statements)
 
 
@@ -63,22 +64,45 @@ def _check_same(network: Network, stored: records.Network) -> None:
         raise CertificateError(f"the certificate is about another network: its {', '.join(differing)} differ")
 
 
+def _amounts(network: records.Network, by_row: Sequence[int]) -> list[Amount]:
+    scales = dict(network.operations.scales) if network.operations else {}
+    return [ratio(by_row[i], scales.get(i, 1)) for i in range(len(network.nodes))]
+
+
+def _by_node(network: records.Network, by_row: Sequence[int]) -> tuple[int | float, ...]:
+    return tuple(map(as_json, _amounts(network, by_row)))
+
+
 def _statements(proved: verifier.Proved) -> Iterator[str]:
-    facts, nodes = proved.facts, proved.network.nodes
+    facts, stated = proved.facts, proved.network.operations
+
+    def at_nodes(by_row: Sequence[int]) -> str:
+        return sizes(proved.network.nodes, _amounts(proved.network, by_row))
+
     yield from (f"{claim}: {proved.stated[claim]}" for claim in CLAIMS if claim in proved.stated)
     if held := facts.box or facts.law:
-        yield f"box: from 0 to {sizes(nodes, held.box)}"
+        yield f"box: from 0 to {at_nodes(held.box)}"
     if facts.floor:
-        yield f"no box is below {sizes(nodes, facts.floor.lower_bound)}"
+        yield f"no box is below {at_nodes(facts.floor.lower_bound)}"
     if facts.minimal:
         yield "no side of the box can shrink while the others stay"
     if facts.minimal and facts.minimal.other:
-        yield f"another box: from 0 to {sizes(nodes, facts.minimal.other.box)}"
+        yield f"another box: from 0 to {at_nodes(facts.minimal.other.box)}"
     if facts.storage:
-        yield f"limits: {sizes(nodes, facts.storage.limits)}"
-        yield f"safety stock: {sizes(nodes, facts.storage.safety)}"
+        yield f"limits: {at_nodes(facts.storage.limits)}"
+        yield f"safety stock: {at_nodes(facts.storage.safety)}"
     if about_room := facts.box or facts.floor or facts.storage:
         yield f"states: {about_room.states}"
+    if facts.rule:
+        yield f"start: {at_nodes(facts.rule.start)}"
+        yield f"ceiling: {at_nodes(facts.rule.ceiling)}"
+    if facts.rule and facts.room:
+        yield f"no rule has a ceiling below {at_nodes(facts.room.least)}"
+    about_plans = facts.room or (proved.margin and proved.margin.condition == "bounded")
+    if stated and stated.lead_times and not about_plans:
+        yield "stock here is the stock position: on hand and on the way"
+    if stated and stated.windows and not about_plans:
+        yield "any no here assumes no windows on demand"
     if margin := proved.margin:
         for level, verdict in ((margin.holds_at, "yes"), (margin.fails_at, "no")):
             if level is not None:

@@ -20,11 +20,15 @@ from holdbox.verifier.facts import Facts
 from holdbox.verifier.files import Files
 from holdbox.verifier.hulls import check_corners, check_relaxed, check_undoing
 from holdbox.verifier.laws import check_law
+from holdbox.verifier.ledger import check_ledger
 from holdbox.verifier.margins import check_margin
 from holdbox.verifier.model import Net, need
+from holdbox.verifier.operations import Plant
 from holdbox.verifier.refusals import check_direction, check_unserved
+from holdbox.verifier.reorder import check_reorder
+from holdbox.verifier.shortfalls import check_room, check_shortfall
 
-FORMAT_VERSIONS = (1, 2)
+FORMAT_VERSIONS = (1, 2, 3)
 # In this order, since some rest on the proofs before them.
 CHECKS: dict[str, Callable[[Net, Any, Files, Facts], None]] = {
     "law": check_law,
@@ -38,6 +42,12 @@ CHECKS: dict[str, Callable[[Net, Any, Files, Facts], None]] = {
     "relaxed": check_relaxed,
     "undoing": check_undoing,
 }
+PLAN_CHECKS: dict[str, Callable[[Plant, Any, Files, Facts], None]] = {
+    "reorder": check_reorder,
+    "ledger": check_ledger,
+    "shortfall": check_shortfall,
+    "room": check_room,
+}
 
 
 class Labels(NamedTuple):
@@ -48,6 +58,7 @@ class Labels(NamedTuple):
     seconds: float
     stopped: str | None
     gave_up: str | None
+    about: records.About
 
 
 class ProvedVariant(NamedTuple):
@@ -97,29 +108,50 @@ def check(certificate: records.Certificate, files: Files) -> Proved:
 
 def _checked(certificate: records.Certificate, files: Files) -> Proved:
     def labels(claims: records.Claims) -> Labels:
-        return Labels(certificate.name, claims.method, claims.milliseconds / 1000, certificate.stopped, claims.gave_up)
+        return Labels(
+            certificate.name,
+            claims.method,
+            claims.milliseconds / 1000,
+            certificate.stopped,
+            claims.gave_up,
+            certificate.about,
+        )
 
-    net, margin = Net.read(certificate.network), certificate.margin
-    facts = _check_claims(net, certificate, files)
-    variants, changed = dict[str, ProvedVariant](), dict[str, tuple[Net, Facts]]()
+    plant, margin = _plant(certificate.network), certificate.margin
+    facts = _check_claims(plant, certificate, files)
+    variants, changed = dict[str, ProvedVariant](), dict[str, tuple[Plant, Facts]]()
     for variant in certificate.variants or () if margin else ():
-        network = replace(certificate.network, U=variant.U, W=variant.W)
-        changed[variant.role] = (other := Net.read(network)), (found := _check_claims(other, variant, files))
+        network = replace(certificate.network, U=variant.U, W=variant.W, operations=variant.operations)
+        changed[variant.role] = (other := _plant(network)), (found := _check_claims(other, variant, files))
         variants[variant.role] = ProvedVariant(network, found, labels(variant))
     if margin:
-        margin = check_margin(net, margin, changed)
-    asked = {"box": facts.floor, "storage": facts.storage, "margin": margin}.get(certificate.answer, True)
-    need(asked, f"an answer of kind {certificate.answer} lacks its question")
+        margin = check_margin(plant, margin, changed)
+    asked = {"box": facts.floor, "storage": facts.storage, "margin": margin, "plan": facts.room}
+    need(asked.get(certificate.answer, True), f"an answer of kind {certificate.answer} lacks its question")
     stated = dict[str, str](certificate.verdicts)
     sha256 = certificate.network_sha256
     return Proved(certificate.answer, certificate.network, sha256, stated, facts, margin, variants, labels(certificate))
 
 
-def _check_claims(net: Net, claims: records.Claims, files: Files) -> Facts:
+def _plant(stored: records.Network) -> Plant:
+    return Plant(Net.read(stored), stored.operations)
+
+
+def _check_claims(plant: Plant, claims: records.Claims, files: Files) -> Facts:
     facts, proofs = Facts(), {str(proof.kind): proof for proof in claims.proofs}
     need(len(proofs) == len(claims.proofs), "two proofs are of one kind")
     states = {proof.states for proof in claims.proofs if hasattr(proof, "states")}
     need(len(states) <= 1, "the proofs disagree on whether stock is whole")
+    net = plant.for_the_paper() if plant.capacities and proofs.keys() & CHECKS.keys() else plant.net
+    if plant.capacities:  # a stage of recovery may leave a resource's row out, and fractions fit where lots do not
+        in_stages = any(isinstance(proof, records.Law) and len(proof.stages) > 1 for proof in claims.proofs)
+        need(
+            not in_stages and not proofs.keys() & {"corners", "relaxed", "undoing"},
+            "a proof does not obey the resources",
+        )
+    for kind, check_plan in PLAN_CHECKS.items():
+        if kind in proofs:
+            check_plan(plant, proofs[kind], files, facts)
     for kind, check_proof in CHECKS.items():
         if kind in proofs:
             check_proof(net, proofs[kind], files, facts)

@@ -22,6 +22,9 @@ class Facts:
     corners: records.Corners | None = None
     relaxed: records.Relaxed | None = None
     undoing: records.Undoing | None = None
+    rule: records.Reorder | records.Ledger | None = None
+    shortfall: records.Shortfall | None = None
+    room: records.Room | None = None
 
     def conclude(self, verdict: str, *names: str) -> None:
         self.verdicts.update(dict.fromkeys(names, verdict))

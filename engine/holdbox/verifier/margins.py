@@ -5,10 +5,12 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 from holdbox.verifier import records
 from holdbox.verifier.facts import Facts
 from holdbox.verifier.model import Interval, Net, Values, ends, need, same, up
+from holdbox.verifier.operations import Plant, fraction
 
 FORMAT_1_GROWTH = 1_000  # format 1 added at most this many values at each end of a list
 
@@ -62,6 +64,34 @@ def _is_at(net: Net, variant: Net, vary: str, level: int) -> bool:
     return all(same(*pair) for pair in zip(U, variant.U, strict=True)) and ends(variant.W) == W
 
 
+def _operations_at(plant: Plant, vary: str, level: int) -> records.Operations:
+    """Resources grow with the arcs, to a thousandth; the top of a window grows with the width of its demand."""
+    net, stated = plant.net, plant.stored
+    if vary == "capacity":
+        share = Fraction(level, max(_capacity(net), 1))
+        scaled = [(name, str(Fraction(fraction(room) * share * 1000 // 1, 1000))) for name, room in stated.resources]
+        return stated if level == _capacity(net) else replace(stated, resources=scaled)
+    low, high = _widest_demand(net)
+
+    def stretched(window: records.Window, least: int) -> records.Window:
+        if window.max is None:
+            return window
+        above = window.max - window.periods * least
+        above = up(above * (level - low), high - low) if high > low else above + window.periods * (level - low)
+        return replace(window, max=window.periods * least + above)
+
+    return replace(stated, windows=[(k, [stretched(w, net.W[k].ends[0]) for w in each]) for k, each in stated.windows])
+
+
+def _keeps_the_operations(plant: Plant, variant: Plant, vary: str, level: int) -> bool:
+    """A window's totals depend on the spacing of its demand, so that may not widen."""
+    spaced = (
+        variant.net.W[k].step in (0, 1, plant.net.W[k].step) or len(set(variant.net.W[k].ends)) == 1
+        for k in plant.windows
+    )
+    return variant.stored == _operations_at(plant, vary, level) and all(spaced)
+
+
 def _cut_short(net: Net, variant: Net) -> bool:
     def count(values: Values) -> int:
         return sum(map(len, values.pieces))
@@ -80,8 +110,9 @@ def _reached(net: Net, variant: Net, level: int) -> int:
     return bisect_left(range(level + 1), True, key=goes_beyond) - 1
 
 
-def check_margin(net: Net, stated: records.Margin, variants: dict[str, tuple[Net, Facts]]) -> records.Margin:
+def check_margin(plant: Plant, stated: records.Margin, variants: dict[str, tuple[Plant, Facts]]) -> records.Margin:
     """The margin as it is proved. Where format 1 cut a list short, it fails only at the level that the list reached."""
+    net = plant.net
     lowest, level = (0, _capacity(net)) if stated.vary == "capacity" else _widest_demand(net)
     need(stated.level == level, "the stated level is not the network's")
     proved = stated
@@ -89,7 +120,8 @@ def check_margin(net: Net, stated: records.Margin, variants: dict[str, tuple[Net
         need((at is None) != (role in variants), f"a margin's {role} level and its variant do not come together")
         if at is None or role not in variants:
             continue
-        variant, facts = variants[role]
+        changed, facts = variants[role]
+        variant = changed.net
         need(facts.verdicts.get(stated.condition) == verdict, f"the {role} variant does not prove its verdict")
         tied = _is_at(net, variant, stated.vary, at)
         if not tied and stated.vary == "capacity" and _cut_short(net, variant):
@@ -99,12 +131,15 @@ def check_margin(net: Net, stated: records.Margin, variants: dict[str, tuple[Net
             else:  # the variant's law serves the longer lists too
                 pairs = zip(ends(variant.U), ends(_at_capacity(net, at)))
                 tied = all(least <= low and high <= most for (low, high), (least, most) in pairs)
+        tied = tied and _keeps_the_operations(plant, changed, stated.vary, at)
         need(tied and at >= lowest, f"the {role} variant is not the network at its stated level")
     if "repaired" in variants:
-        variant, facts = variants["repaired"]
+        changed, facts = variants["repaired"]
+        variant = changed.net
         wider = all(a <= low and high <= b for (a, b), (low, high) in zip(ends(variant.U), ends(net.U)))
         needed = stated.vary == "capacity" and proved.fails_at is not None and proved.fails_at >= level
         only_capacity = wider and _stretched(net, variant) and ends(variant.W) == ends(net.W)
+        only_capacity = only_capacity and replace(changed.stored, resources=plant.stored.resources) == plant.stored
         need(needed and only_capacity, "the repair does not add capacity, and only that, to a failing network")
         need(facts.verdicts.get(stated.condition) == "yes", "the repair is not proved to work")
     return proved

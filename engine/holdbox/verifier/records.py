@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import types
-from dataclasses import MISSING, dataclass, fields, is_dataclass
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from functools import cache
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -24,6 +24,27 @@ Alphabet = Range | list[int | Range]
 
 
 @dataclass(frozen=True)
+class Window:
+    periods: int
+    min: int | None = None
+    max: int | None = None
+
+
+@dataclass(frozen=True)
+class Operations:
+    scales: Pairs = field(default_factory=list)
+    returned: list[tuple[int, Pairs]] = field(default_factory=list)
+    lead_times: Pairs = field(default_factory=list)
+    costs: list[tuple[int, str]] = field(default_factory=list)
+    resources: list[tuple[str, str]] = field(default_factory=list)
+    uses: list[tuple[int, list[tuple[int, str]]]] = field(default_factory=list)
+    windows: list[tuple[int, list[Window]]] = field(default_factory=list)
+    limits: list[tuple[int, str]] = field(default_factory=list)
+    holding_costs: list[tuple[int, str]] = field(default_factory=list)
+    locations: list[tuple[str, str, list[int]]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Network:
     nodes: list[str]
     arcs: list[str]
@@ -32,6 +53,7 @@ class Network:
     D: list[Pairs]
     U: list[Alphabet]
     W: list[Alphabet]
+    operations: Operations | None = None
 
 
 @dataclass(frozen=True)
@@ -233,7 +255,84 @@ class Undoing:
     changes: list[tuple[int, Pairs]]
 
 
-Proof = Law | Unserved | Direction | Box | Floor | Minimal | Storage | Corners | Relaxed | Undoing
+@dataclass(frozen=True)
+class Calendar:
+    low: int
+    high: int
+    turns: int = 0
+    length: int = 1
+    phase: int = 0
+    shared: bool = False
+
+
+@dataclass(frozen=True)
+class Supply:
+    arc: int
+    calendar: Calendar
+    announces: bool = False
+    metered: bool = False
+
+
+@dataclass(frozen=True)
+class Station:
+    node: int
+    alarm: int
+    supplies: list[Supply]
+
+
+@dataclass(frozen=True)
+class Reorder:
+    kind: Literal["reorder"]
+    start: list[int]
+    ceiling: list[int]
+    horizon: int
+    stations: list[Station]
+
+
+@dataclass(frozen=True)
+class Routes:
+    kind: Literal["routes"]
+    base: list[tuple[int, int | str]]
+    changes: list[list[tuple[int, int | str]]]
+
+
+@dataclass(frozen=True)
+class Steering:
+    kind: Literal["steering"]
+    scale: int
+    whole: bool
+    budgets: Pairs
+    law: Law
+
+
+@dataclass(frozen=True)
+class Ledger:
+    kind: Literal["ledger"]
+    start: list[int]
+    ceiling: list[int]
+    horizon: int
+    view: Literal["nodes", "disturbances"]
+    books: list[tuple[int | str, int | str]]
+    fluid: Routes | Steering
+    calendars: list[Calendar]
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    kind: Literal["shortfall"]
+    weights: Pairs
+    prices: Pairs
+    cycles: list[list[int]]
+
+
+@dataclass(frozen=True)
+class Room:
+    kind: Literal["room"]
+    least: list[int]
+
+
+PlanProof = Reorder | Ledger | Shortfall | Room
+Proof = PlanProof | Law | Unserved | Direction | Box | Floor | Minimal | Storage | Corners | Relaxed | Undoing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -250,25 +349,34 @@ class Variant(Claims):
     role: Literal["holding", "failing", "repaired"]
     U: list[Alphabet]
     W: list[Alphabet]
+    operations: Operations | None = None
 
 
 @dataclass(frozen=True)
 class Margin:
     vary: Literal["capacity", "demand"]
-    condition: Literal["invariant", "strict"]
+    condition: Literal["invariant", "strict", "bounded"]
     level: int
     holds_at: int | None
     fails_at: int | None
+
+
+@dataclass(frozen=True)
+class About:
+    period: str = ""
+    unit: str = ""
+    assumptions: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Certificate(Claims):
     format_version: int
     name: str
-    answer: Literal["certify", "box", "storage", "hull", "margin"]
+    answer: Literal["certify", "box", "storage", "hull", "margin", "plan"]
     stopped: Literal["time limit", "interrupted", "budget"] | None
     network: Network
     network_sha256: str
+    about: About = field(default_factory=About)
     margin: Margin | None = None
     variants: list[Variant] | None = None
 
@@ -302,6 +410,11 @@ def _hints(record: Any) -> dict[str, Any]:
     return get_type_hints(record)
 
 
+@cache
+def _required(record: Any) -> list[str]:
+    return [f.name for f in fields(record) if f.default is MISSING and f.default_factory is MISSING]
+
+
 def _has_the_shape(kind: Any, data: Any) -> bool:
     origin, inner = get_origin(kind), get_args(kind)
     if origin is Literal:
@@ -309,6 +422,6 @@ def _has_the_shape(kind: Any, data: Any) -> bool:
     if origin is tuple:
         return type(data) is list and len(data) == len(inner)
     if isinstance(kind, type) and is_dataclass(kind):
-        whole = type(data) is dict and all(f.name in data or f.default is not MISSING for f in fields(kind))
+        whole = type(data) is dict and all(name in data for name in _required(kind))
         return whole and ("kind" not in data or data["kind"] in get_args(_hints(kind).get("kind")))
     return type(data) is (origin or kind)

@@ -1,0 +1,1 @@
+"""Ordering rules, and how they are run from period to period."""
