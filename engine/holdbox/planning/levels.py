@@ -59,6 +59,9 @@ class Queues:
         self.n, self.horizon = flows.n, horizon_for(flows)
         self.arcs = [j for layer in sources.layers for node in layer for j in sources.arcs[node]]
         self.demand = channel_curves(flows, self.horizon, by_node=True)
+        for i in flows.with_returns:  # an order cannot be taken back, and returned stock can stand in for later ones
+            self.demand.upper[i] = np.maximum.accumulate(self.demand.upper[i])
+            self.demand.lower[i] = self.demand.lower[i].min()
         asked = 2 * flows.numbers.B.gain * max((flows.tops[j] for j in self.arcs), default=0)
         depth = len(sources.layers) + self.horizon + 2
         self.dtype = dtype_for(8 * (asked * depth + magnitude(self.demand.upper)))
@@ -114,6 +117,7 @@ class _Step:
         self.each, self.lead = queues.each[layer.arcs], queues.lead[layer.arcs]
         self.a = a = np.arange(self.H + 1).astype(queues.dtype)
         upper, lower = (curve[layer.nodes].astype(queues.dtype) for curve in queues.demand)
+        self.returned = -lower[:, 0]
         most, least = self._drawn(asks.most), self._drawn(asks.least)
         self.announced = self._drawn(asks.announced[:, None])[:, 0]
         # Orders answer the demand up to the last period. Stock also loses that of the present one.
@@ -182,4 +186,5 @@ class _Step:
             level = np.minimum(level, self._worst(self.most_lost, soonest) + most_late)
         early = level - self.least_lost[rows, soonest] + self.announced
         ceiling = np.where(early > level, early, early - least_late)
+        ceiling = np.where(self.returned > 0, level + self.returned + self.announced, ceiling)
         return Levels(level, ceiling, self._worst(self.most_seen, np.ones_like(latest)))

@@ -77,7 +77,7 @@ def _rated(flows: Flows, sources: Sources, clock: Clock) -> _Rated | None:
     return None
 
 
-def _options(flows: Flows, j: int, rated: _Rated, alone: bool) -> list[Supply]:
+def _options(flows: Flows, j: int, rated: _Rated, can_announce: bool) -> list[Supply]:
     """From the slowest to the fastest, and then the metered one; as many for every arc."""
     values, rate, fastest = flows.U[j], rated.arcs[j], rated.most.get(j) or Calendar.steady(flows.tops[j])
     if j in rated.fixed:
@@ -89,7 +89,7 @@ def _options(flows: Flows, j: int, rated: _Rated, alone: bool) -> list[Supply]:
         steady = (min(value_from(values, max(int(least * pace), least), 1), fastest.high) for pace in PACES)
         calendars = [Calendar.paced(values, rate), *map(Calendar.steady, steady), fastest]
     options = [Supply(j, calendar, False) for calendar in calendars]
-    if alone and flows.taken[j] and not fastest.turns:
+    if can_announce and not fastest.turns:
         return [*options, Supply(j, Calendar.paced(range(flows.tops[j] + 1), rate), True, metered=True)]
     return [*options, options[0]]
 
@@ -98,17 +98,20 @@ class _Tuning:
     def __init__(self, flows: Flows, sources: Sources, rated: _Rated, clock: Clock) -> None:
         self.flows, self.sources, self.clock = flows, sources, clock
         self.queues = queues = Queues(flows, sources)
-        self.options = [_options(flows, j, rated, len(sources.arcs[flows.made[j][0][0]]) == 1) for j in queues.arcs]
-        self.table = self._table(rated)
         self.owner = np.array([flows.made[j][0][0] for j in queues.arcs], np.int64)
         self.can_announce = np.array(
-            [len(sources.arcs[i]) == 1 and bool(flows.taken[j]) for i, j in zip(self.owner.tolist(), queues.arcs)], bool
+            [
+                len(sources.arcs[i]) == 1 and bool(flows.taken[j]) and i not in flows.with_returns
+                for i, j in zip(self.owner.tolist(), queues.arcs)
+            ],
+            bool,
         )
+        self.options = [_options(flows, j, rated, can) for j, can in zip(queues.arcs, self.can_announce.tolist())]
+        self.table = self._table(rated)
         self.draws = np.array([bool(flows.taken[j]) for j in queues.arcs], bool)
         self.at_demand = self.draws & (flows.numbers.hi[self.owner] > 0).astype(bool)
-        self.is_tight = sum(10 * flows.tops[j] < 11 * rated.arcs[j] for j in queues.arcs) > TIGHT_SHARE * len(
-            queues.arcs
-        )
+        tight = sum(10 * flows.tops[j] < 11 * rated.arcs[j] for j in queues.arcs)
+        self.is_tight = tight > TIGHT_SHARE * len(queues.arcs)
         self.part = _parts(flows, queues.arcs)
         self.weights = np.array(flows.weights)
         self.pace = np.full(len(queues.arcs), FASTEST)

@@ -30,8 +30,9 @@ class Sources:
 
 
 def sourcings(flows: Flows, clock: Clock) -> Iterator[Sources]:
-    """The cheapest first. Nothing, unless demand only takes, and any arc can rest."""
-    if min(flows.numbers.lo) < 0 or not all(0 in values for values in flows.U):
+    """The cheapest first. Nothing, unless sales outweigh returns in the long run, and any arc can rest."""
+    outweighed = all(flows.node_rates[i][0] >= 0 < flows.numbers.hi[i] for i in flows.with_returns)
+    if not outweighed or not all(0 in values for values in flows.U):
         return
     able = [
         j for j in range(flows.m) if len(flows.made[j]) == 1 and flows.tops[j] > 0 and j not in flows.stated.returned

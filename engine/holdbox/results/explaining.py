@@ -16,6 +16,7 @@ from holdbox.rules.rule import Rule
 
 IDLE = "not needed"
 LISTED_TURNS = 6
+MOST_COUNTED = 1_000
 
 
 def sentences(rule: Rule) -> list[str]:
@@ -64,10 +65,8 @@ def _replacing(rule: LedgerRule) -> Iterator[str]:
         of = f"demand at {names[channel.place]}" if rule.channels.view == "nodes" else names[channel.place]
         queued = f" (passed on at up to {spoken(ratio(high, scale), 2)})" * (high < channel.ends[1])
         for j, each in change.items():
-            word = "plus" if each > 0 else "less"
-            shares[j].append(
-                f"{word} {spoken(abs(each) * scale, 3)} for each unit of {of} above {spoken(ratio(low, scale), 2)}{queued}"
-            )
+            share = f"{'plus' if each > 0 else 'less'} {spoken(abs(each) * scale, 3)}"
+            shares[j].append(f"{share} for each unit of {of} above {spoken(ratio(low, scale), 2)}{queued}")
     for j, (low, high) in enumerate(rule.ranges):
         calendar = rule.calendars[j]
         lots = [*_lots(flows.U[j], flows.U[j][0], calendar.high), *[_limit(calendar, period)] * bool(calendar.turns)]
@@ -93,11 +92,9 @@ def _lots(values: Alphabet, low: int, high: int) -> list[str]:
     if len(pieces) == 2 and len(pieces[0]) == 2 and pieces[0][0] == 0 and pieces[1][0] - pieces[0][1] == pieces[1].step:
         pieces = [range(pieces[0][1], pieces[1].stop, pieces[1].step)]  # 0 and the minimum were taken for a range
     if len(pieces) > 1:
-        return (
-            [f"in amounts of {some(f'{value:,}' for value in stretch(values, low, high)[:1000] if value)}"]
-            if len(values) <= 1000
-            else ["in the amounts that it allows"]
-        )
+        if len(values) > MOST_COUNTED:
+            return ["in the amounts that it allows"]
+        return [f"in amounts of {some(f'{value:,}' for value in stretch(values, low, high) if value)}"]
     (piece,) = pieces
     return [f"in {piece.step:,}s"] * (piece.step > 1) + [f"at least {piece[0]:,}"] * (piece[0] > piece.step)
 

@@ -108,7 +108,8 @@ class Margin(Answer):
             if level is not None
         ]
         found = f"; it {' and '.join(ends)}" if ends else ""
-        return f"{verdict.get(self.verdict, 'The network is not settled as it stands')}, with {what} at {self.level:,}{found}."
+        opening = verdict.get(self.verdict, "The network is not settled as it stands")
+        return f"{opening}, with {what} at {self.level:,}{found}."
 
     def _tabs(self) -> list[Tab]:
         """Each arc, resource or demand, as it stands and at both ends of the bracket."""

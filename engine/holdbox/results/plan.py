@@ -167,14 +167,17 @@ class Plan(Answer):
         where = f"{held} {unit} in storage" if counted_in else f"{held} {unit or 'units'} in all"
         sentence = f"Yes: this network can be run with no stock-out, holding at most {where}"
         if self.fits == Verdict.NO:
-            return f"{sentence}, but no rule fits the storage of {some((s.name for s in crowded if s.least > s.limit), 3)}."
+            too_small = (store.name for store in crowded if store.least > store.limit)
+            return f"{sentence}, but no rule fits the storage of {some(too_small, 3)}."
         if crowded:
             return f"{sentence}, but this plan needs more room at {some((store.name for store in crowded), 3)}."
         return f"{sentence}{', within every limit' * bool(self._stores)}."
 
     def _lines(self) -> list[tuple[str, str]]:
-        reasons = {"yes": "an ordering rule keeps all stock between 0 and a ceiling", "no": "no ordering rule can"}
-        reasons["no"] += " keep stock between 0 and any ceiling"
+        reasons = {
+            "yes": "an ordering rule keeps all stock between 0 and a ceiling",
+            "no": "no ordering rule can keep stock between 0 and any ceiling",
+        }
         lines = [("bounded", f"{self.bounded:<4} {reasons.get(self.bounded, '')}".strip())]
         if self.bottleneck:
             lines += shortage.shortage_lines(self.network, self.bottleneck)
@@ -184,12 +187,8 @@ class Plan(Answer):
                 ("start", sizes(self.network.nodes, self.start)),
                 ("ceiling", sizes(self.network.nodes, self.ceiling)),
             ]
-            lines.append(
-                (
-                    "total",
-                    f"{spoken(sum(self.ceiling), 2)}; no rule does with less than {spoken(sum(self.lower_bound))}",
-                )
-            )
+            total, least = spoken(sum(self.ceiling), 2), sum(self.lower_bound)
+            lines.append(("total", f"{total}; no rule does with less than {spoken(least)}"))
             if self._flows.stated.holding_costs:
                 cost, least = self._holding_cost(self.ceiling), self._holding_cost(self.lower_bound)
                 lines.append(("holding", f"a cost of {spoken(cost, 2)}; no rule does with less than {spoken(least)}"))
@@ -203,7 +202,7 @@ class Plan(Answer):
         if self.fits is None:
             return []
         lines = [
-            f"{s.name} holds {spoken(s.limit)}, and needs {spoken(s.needed)} under this plan and {spoken(s.least)} or more under any"
+            f"{s.name} holds {spoken(s.limit)}; this plan needs {spoken(s.needed)}, and any needs {spoken(s.least)}"
             for s in self._crowded()
         ]
         verdict = f"{self.fits:<4} {'every limit suffices' if self.fits else lines[0]}"

@@ -72,16 +72,13 @@ class SmallestBox(AboutRoom):
         return {"nodes": list(self.network.nodes), "invariant": self.invariant.value, "states": self.states, **box}
 
     def _sentence(self) -> str:
+        if self.invariant == Verdict.NO:
+            return "No: no amount of room keeps every stock safe."
         if self.box is None:
-            return (
-                "No: no amount of room keeps every stock safe."
-                if self.invariant == Verdict.NO
-                else "Not settled: no box was proved."
-            )
-        least = (
-            "less does not" if self.box == self.lower_bound else f"less than {spoken(sum(self.lower_bound))} does not"
-        )
-        return f"Room for {spoken(sum(self.box))} {about(self.network).unit or 'units'} in all keeps every stock safe, and {least}."
+            return "Not settled: no box was proved."
+        less = "less" if self.box == self.lower_bound else f"less than {spoken(sum(self.lower_bound))}"
+        room = f"{spoken(sum(self.box))} {about(self.network).unit or 'units'}"
+        return f"Room for {room} in all keeps every stock safe, and {less} does not."
 
     def _tabs(self) -> list[Tab]:
         columns = {"Most stock": self.box, "Any law needs": self.lower_bound, "Another box": self.other_box}

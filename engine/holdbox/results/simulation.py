@@ -146,7 +146,8 @@ class Simulation(Printed):
         run = f"{counted(len(self._whole), 'run')} of {counted(self.demand.shape[1], about(self.network).a_period)}"
         if not self._distance.any():
             return f"Stock stayed within its box in {run}."
-        return f"Stock was outside its box for part of {run}, and ended inside in {int((self._distance[:, -1] == 0).sum()):,}."
+        back = int((self._distance[:, -1] == 0).sum())
+        return f"Stock was outside its box for part of {run}, and ended inside in {back:,}."
 
     def _lines(self) -> list[tuple[str, str]]:
         entered, bounds = [time for time in self.entry_times if time is not None], self.entry_bounds

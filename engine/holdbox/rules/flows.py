@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -58,6 +59,11 @@ class Flows:
         return rates
 
     @cached_property
+    def with_returns(self) -> set[int]:
+        """The nodes at which a period's demand can bring stock."""
+        return {i for i, least in enumerate(self.numbers.lo) if least < 0}
+
+    @cached_property
     def weights(self) -> list[float]:
         """The holding cost of one whole unit of each row."""
         stated = self.stated
@@ -85,4 +91,4 @@ def gap_between(values: Alphabet, low: int, high: int) -> int:
     if low == high or isinstance(values, range):
         return values.step if isinstance(values, range) and low < high else 1
     pieces = pieces_of(stretch(values, low, high))
-    return max([*(p.step for p in pieces if len(p) > 1), *(b[0] - a[-1] for a, b in zip(pieces, pieces[1:]))])
+    return max([*(p.step for p in pieces if len(p) > 1), *(b[0] - a[-1] for a, b in pairwise(pieces))])

@@ -92,7 +92,16 @@ class LedgerRule(Rule):
 
     @cached_property
     def _rationing(self) -> Rationing:
-        return Rationing(self.flows, range(self.flows.m))
+        return Rationing(self.flows, range(self.flows.m), self.flows.numbers.hi)
+
+    @cached_property
+    def _rationing_as_proved(self) -> Rationing:
+        """The levels count on returns at the books' rates, which windows can make surer than the alphabets do."""
+        most: list[Amount] = [0] * self.flows.n
+        for channel, book in zip(self.channels, self.books):
+            for i, value in channel.direction:
+                most[i] += max(value * rate for rate in book)
+        return Rationing(self.flows, range(self.flows.m), most)
 
     def decide(self, stock: Stock, period: int, memory: dict[str, Any]) -> Decision:
         flows = self.flows
@@ -108,7 +117,7 @@ class LedgerRule(Rule):
             self._push(missing, j, -amount)
         if extra or astray:
             wanted = self._fitted(wanted, owed)
-        amounts = self._rationing.within(stock.available, wanted)
+        amounts = (self._rationing if astray else self._rationing_as_proved).within(stock.available, wanted)
         expected = list(stock.position)
         for j, amount in enumerate(amounts):
             self._push(expected, j, amount)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from holdbox.network.alphabet import value_from
 from holdbox.network.amounts import Amount
@@ -14,15 +14,15 @@ MOST_ROUNDS = 8  # arcs with no lead time may feed one another, so one pass is n
 
 
 class Rationing:
-    def __init__(self, flows: Flows, arcs: Sequence[int]) -> None:
-        """`arcs` are served in this order."""
+    def __init__(self, flows: Flows, arcs: Sequence[int], most_demand: Iterable[Amount]) -> None:
+        """`arcs` are served in this order. Where `most_demand` is negative, orders may count on that return."""
         self.flows, self.arcs = flows, arcs
         self.at_once = [
             [(i, -value) for i, value in taken] + (made if lead == 0 else [])
             for taken, made, lead in zip(flows.taken, flows.made, flows.lead)
         ]
         self.matrix = Sparse.from_columns(flows.n, self.at_once)
-        self.sure_returns = exact([max(-most, 0) for most in flows.numbers.hi])
+        self.sure_returns = exact([max(-most, 0) for most in most_demand])
 
     def _left(self, available: Sequence[Amount], amounts: Sequence[int]) -> list[Amount]:
         return list(exact(available) + self.sure_returns + self.matrix.dot(exact(amounts)))

@@ -64,7 +64,7 @@ class ReorderRule(Rule):
     @cached_property
     def _rationing(self) -> Rationing:
         upstream_first = [j for station in reversed(self.stations) for j in self._arcs_into(station)]
-        return Rationing(self.flows, upstream_first)
+        return Rationing(self.flows, upstream_first, self.flows.numbers.hi)
 
     @cached_property
     def _unsupplied(self) -> list[int]:
@@ -78,11 +78,15 @@ class ReorderRule(Rule):
         astray = {node: alarm - needs[node] for node, alarm, _ in self.stations if needs[node] > alarm}
         astray |= {node: -needs[node] for node in self._unsupplied if needs[node] > 0}
         wanted = self._catching_up(stock.position, period, announced, regular) if astray else regular
-        astray |= {node: -need for node, need in enumerate(needs) if need < 0}
+        astray |= {i: over for i, need in enumerate(needs) if need < 0 and (over := -need - self._returned(i)) > 0}
         claims = [wanted] if wanted is regular else [list(map(min, regular, wanted)), wanted]
         amounts = self._rationing.within(stock.available, *claims)
         cut = {} if amounts is wanted else {j: most for j, most in enumerate(wanted) if amounts[j] < most}
         return Decision(amounts, astray, cut)
+
+    def _returned(self, node: int) -> int:
+        """How far returns can lift its position above its level."""
+        return self.ceiling[node] - self.start[node] if node in self.flows.with_returns else 0
 
     def _sweep(
         self, position: Sequence[Amount], period: int, announced: dict[int, int], hurry: Hurry | None = None

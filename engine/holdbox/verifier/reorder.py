@@ -41,12 +41,16 @@ class _Arc(NamedTuple):
 def check_reorder(plant: Plant, proof: records.Reorder, _: Files, facts: Facts) -> None:
     net, H = plant.net, proof.horizon
     demands, nothing = plant.node_demands(H), Demand([0] * (H + 2), [0] * (H + 2), 0, 0)
-    need(min(net.lo) >= 0 and all(0 in values for values in net.U), "demand can bring stock, or an arc cannot rest")
+    outweighed = all(demand.lowest_rate >= 0 for demand in demands.values())
+    need(outweighed and all(0 in values for values in net.U), "returns can outweigh sales, or an arc cannot rest")
+    for i in (i for i in demands if net.lo[i] < 0):
+        most, least = demands[i][:2]
+        demands[i] = demands[i]._replace(most=list(accumulate(most, max)), least=[min(least)] * len(least))
     levels, ceilings = sized(proof.start, net.n), sized(proof.ceiling, net.n)
     waiting = set(indices((station.node for station in proof.stations), net.n))
     indices((supply.arc for station in proof.stations for supply in station.supplies), len(net.B))
     idle = (i for i in range(net.n) if i not in waiting)
-    need(all(net.hi[i] == 0 <= levels[i] <= ceilings[i] for i in idle), "a node with demand has no supply")
+    need(all(net.lo[i] == net.hi[i] == 0 <= levels[i] <= ceilings[i] for i in idle), "a node with demand has no supply")
     requests: dict[int, _Requests] = {}
     shipped: dict[int, records.Calendar] = {}
     for station in proof.stations:
@@ -75,7 +79,7 @@ def _arc(
 ) -> _Arc:
     j, calendar, values = supply.arc, supply.calendar, plant.net.U[supply.arc]
     plain = list(plant.made[j]) == [station.node] and calendar.low >= 0
-    may_announce = len(station.supplies) == 1 or not supply.announces
+    may_announce = (len(station.supplies) == 1 and plant.net.lo[station.node] >= 0) or not supply.announces
     need(plain and may_announce and supply.announces >= supply.metered, "an arc does not supply its node, and it alone")
     rate = checked_calendar(calendar, Values([range(values.ends[1] + 1)], 1) if supply.metered else values)
     top = at_least(values, calendar.high)
@@ -94,6 +98,7 @@ class _Queue:
             added(requests.least, 1, demand.least),
             added(requests.least, 1, demand.least[1:]),
         )
+        self.returned = -demand.least[0]
         self.served = self.allowed = [0] * len(requests.most)
         for arc in arcs:
             self.served, self.allowed = (
@@ -119,6 +124,8 @@ class _Queue:
 
     def ceiling(self, level: int, asks: list[_Requests]) -> int:
         """Until the slower arcs deliver, stock may be higher; that must stay within the start, or the ceiling."""
+        if self.returned:
+            return level + self.returned + self.announced
         early = level - self.least_lost[self.soonest] + self.announced
         late = sum(arc.each * ask.least[arc.lead - self.soonest] for arc, ask in zip(self.arcs, asks))
         return early if early > level else early - late
