@@ -81,9 +81,9 @@ def matrix(**changes):
 BAD = [
     (".json", matrix(B=[[1, 0], [0]]), "B, row 2: has 1 entries, but row 1 has 2"),
     (".json", matrix(D=[[1]]), "B has 2 rows but D has 1"),
-    (".json", matrix(B=[[1, 0.25], [0, 1]]), r"B, row 1, column 2: 0.25 is a fraction.*smaller unit \(multiply by 4\)"),
-    (".json", matrix(B=[[1, True], [0, 1]]), "B, row 1, column 2: expected a whole number"),
-    (".json", matrix(B=[[1, None], [0, 1]]), "B, row 1, column 2: expected a whole number"),
+    (".json", matrix(W=[0.25]), r"W, value 1: 0.25 is a fraction.*smaller unit \(multiply by 4\)"),
+    (".json", matrix(B=[[1, True], [0, 1]]), "B, row 1, column 2: expected a number"),
+    (".json", matrix(B=[[1, None], [0, 1]]), "B, row 1, column 2: expected a number"),
     (".json", matrix(U=[]), "U: the alphabet is empty"),
     (".json", matrix(U=[[0], []]), "U, alphabet 2: the alphabet is empty"),
     (".json", matrix(U=[[0]] * 3), "U lists 3 alphabets, but B has 2 columns"),
@@ -95,7 +95,7 @@ BAD = [
     (".json", matrix().replace("[0]}", "[1.0000000000000000001]}"), "is a fraction"),
     (".json", matrix().replace("[0]}", f"[{'9' * 5000}]}}"), r"limit of 10\^18"),
     (".json", matrix().replace('"W"', '"U"'), "the key 'U' is given twice"),
-    (".json", matrix(format_version=3), "format_version 3"),
+    (".json", matrix(format_version=4), "format_version 4"),
     (".json", "[" * 100_000, "nested deeper"),
     (".json", '{"B": [[1]]\n,}', "line 2, column 2"),
     (".toml", "a = " + "[" * 100_000, "nested deeper"),
@@ -121,7 +121,7 @@ BAD = [
     (".csv", TABLE.replace(",", ";").replace("4000", "4,000"), "could mean 4 or 4000"),
     (".csv", TABLE.replace("4000,25", "4,000,"), "row 2: has 9 cells"),
     (".csv", TABLE.replace("4000", "4.00E+03"), "rounded by a spreadsheet"),
-    (".csv", TABLE.replace("2 Crème", "0.5 Crème"), "row 3, consumes: 0.5 is a fraction"),
+    (".csv", TABLE.replace("2 Crème", "0.0000000001 Crème"), "row 3, consumes: .* more than 9 decimal places"),
     (".csv", TABLE.replace("2 Crème", "2Crème"), "'2Crème' is in doubt"),
     (".csv", TABLE.replace("2 Crème", "2 crème"), "differ in case"),
     (".csv", TABLE.replace("+ no", "+"), "cannot read the recipe"),
@@ -290,8 +290,8 @@ def test_arrays_in_python():
     assert holdbox.Network(scipy.sparse.eye_array(2), np.eye(2), [0, 1], [0]) == holdbox.Network(
         [[1, 0], [0, 1]], [[1, 0], [0, 1]], range(2), {0}
     )
-    with pytest.raises(holdbox.InputError, match=r"B, row 2, column 1: 0.5 is a fraction"):
-        holdbox.Network(scipy.sparse.csr_array([[1, 0], [0.5, 1]]), None, [0], None)
+    with pytest.raises(holdbox.InputError, match=r"B, row 2, column 1: .* more than 9 decimal places"):
+        holdbox.Network(scipy.sparse.csr_array([[1, 0], [1 / 3, 1]]), None, [0], None)
 
 
 @pytest.mark.parametrize("suffix", formats.SUFFIXES)

@@ -59,7 +59,7 @@ FORGERIES = {
     "denominator that wraps": (lambda f: bump(f.block, "denominator", 2**64), "input"),
     "negative index": (lambda f: bump(f.block["nodes"], 0, -15), "out of range"),
     "part outside the folder": (lambda f: f.block.update(slopes="../" + f.block["slopes"]), "is missing"),
-    "later version": (lambda f: bump(f.manifest, "format_version"), "format version 3"),
+    "later version": (lambda f: f.manifest.update(format_version=4), "format version 4"),
 }
 
 

@@ -45,7 +45,8 @@ def parse(data: bytes, path: str | os.PathLike[str], encoding: str | None, notes
             return arrays.read(data, suffix, name, notes)
         from holdbox.formats import records, table, workbook
 
-        return table.to_network(workbook.read_sheets(data, suffix, encoding, records.is_header, notes), name, notes)
+        with workbook.uncollected():
+            return table.to_network(workbook.read_sheets(data, suffix, encoding, records.is_header, notes), name, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -60,10 +61,10 @@ def dump(network: Network, path: str | os.PathLike[str]) -> None:
 
         data = arrays.written(network, suffix)
     else:
-        from holdbox.formats import sheets, table, workbook
+        from holdbox.formats import sheets, spreadsheet, table
 
         rows, delimiter = table.from_network(network), "\t" if suffix == ".tsv" else ","
-        data = workbook.workbook_bytes(rows) if suffix == ".xlsx" else sheets.delimited(rows, delimiter)
+        data = spreadsheet.table_bytes(rows) if suffix == ".xlsx" else sheets.delimited(rows, delimiter)
     write_file(path, data)
 
 

@@ -16,7 +16,7 @@ from holdbox.network.alphabet import Alphabets, alphabet, described
 from holdbox.network.amounts import Amount, amount, as_decimal, ratio
 from holdbox.network.arguments import check_keys, suggestion
 from holdbox.network.integers import LARGEST, shown, whole_number
-from holdbox.network.matrices import Entries
+from holdbox.network.matrices import Entries, net_entries
 from holdbox.network.model import Network, about, checked_names, dynamics, operations
 from holdbox.network.ranges import Ranges
 from holdbox.network.sparse import Sparse
@@ -147,7 +147,7 @@ def _numbers(value: Any, place: str, depth: int = 0) -> Any:
 def _flows(
     flows: Any, kind: str, nodes: dict[str, int], sign: int, details: Details
 ) -> tuple[Entries, Alphabets, list[Any]]:
-    rows, columns, values, returned, alphabets, names = [], [], [], [], [], []
+    made, taken, delayed, alphabets, names = [], [], {}, [], []
     for k, flow in enumerate(_listed(flows, kind), 1):
         names.append(_text(flow.get("name")) if isinstance(flow, Mapping) else None)
         place = f"{kind}, entry {k}" + (f" ({shown(names[-1])})" if isinstance(names[-1], str) else "")
@@ -155,16 +155,12 @@ def _flows(
         check_keys(flow, ("name", "values"), ("consumes", "produces", *DETAILS[kind]), place)
         alphabets.append(alphabet(_numbers(flow["values"], f"{place}, values"), f"{place}, values"))
         _collect(flow, kind, place, details)
-        made, taken = (_amounts(flow.get(side, {}), f"{place}, {side}", nodes) for side in ("produces", "consumes"))
+        made.append(_amounts(flow.get("produces", {}), f"{place}, produces", nodes))
+        taken.append(_amounts(flow.get("consumes", {}), f"{place}, consumes", nodes))
         if "lead_time" in flow and details["lead_times"].get(str(names[-1])):
-            if min((*made.values(), *taken.values()), default=0) < 0:
-                raise InputError(f"{place}: with a lead time, no amount may be negative; move it to the other side")
-            returned += [(i, k - 1, both) for i in made.keys() & taken.keys() if (both := min(made[i], taken[i]))]
-        for i in made | taken:
-            rows.append(i)
-            columns.append(k - 1)
-            values.append(sign * (made.get(i, 0) - taken.get(i, 0)))
-    return Entries((len(nodes), len(names)), rows, columns, values, returned), Alphabets(alphabets), names
+            delayed[k - 1] = place
+    sides = (made, taken)[::sign]
+    return net_entries(len(nodes), sides[0], sides[1], delayed, delayed.__getitem__), Alphabets(alphabets), names
 
 
 def _amounts(amounts: Any, place: str, nodes: dict[str, int]) -> dict[int, Amount]:

@@ -15,6 +15,10 @@ class Notes(list[str]):
         for note in dict.fromkeys(self):
             warnings.warn(printable(f"{source}: {note}"), HoldboxWarning, stacklevel=3)
 
+    def once(self, note: str) -> None:
+        if note not in self[-20:]:
+            self.append(note)
+
     def ignored(self, what: str, names: Iterable[object]) -> None:
         if listed := [shown(name) for name in names]:
             self.append(f"ignored the {what}{'s' * (len(listed) > 1)} {some(listed, most=20)}")

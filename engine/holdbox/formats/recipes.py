@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ TERM = re.compile(
 )
 
 
+PLAIN = re.compile(r"[^-\u2212\d.,\[+][^+]*")  # one name and no more
 UNIT = re.compile(
     r"(?:[mcdk]?[lgm]|mm|ltr|lit(?:re|er)s?|oz|fl\.? oz|lbs?|gal|gallons?|t|tons?|tonnes?|in|inch|ft|foot|[kmgt]b"
     r"|k?w|v|mah|pk|pack|ct|count|pcs?|piece|years?|%)(?:\s|$)",
@@ -34,13 +36,7 @@ class Term(NamedTuple):
     name: str
     bracketed: bool
     text: str  # the whole term
-
-    @property
-    def in_doubt(self) -> bool:
-        """Whether its number could be part of the name."""
-        return (
-            bool(self.amount) and not self.bracketed and not re.search(r"[*\u00d7]", self.text.removesuffix(self.name))
-        )
+    in_doubt: bool  # whether its number could be part of the name
 
 
 def terms_of(text: str, place: str) -> list[Term]:
@@ -48,8 +44,10 @@ def terms_of(text: str, place: str) -> list[Term]:
     while at < len(text):
         if (found := TERM.match(text, at)) is None:
             raise InputError(f"{place}: cannot read the recipe {shown(text)}; write it like 2 A + B")
-        name = found["bracketed"].replace("]]", "]") if found["bracketed"] else found["name"].strip()
-        terms.append(Term(found["amount"] or "", name, bool(found["bracketed"]), found[0].removesuffix("+").strip()))
+        amount, bracketed, name = found.groups("")
+        name, whole = bracketed.replace("]]", "]") or name.strip(), found[0].removesuffix("+").strip()
+        in_doubt = bool(amount) and not bracketed and whole.removesuffix(name).rstrip()[-1:] not in "*\u00d7"
+        terms.append(Term(amount, name, bool(bracketed), whole, in_doubt))
         at = found.end()
     return terms
 
@@ -57,9 +55,12 @@ def terms_of(text: str, place: str) -> list[Term]:
 class Spellings:
     """Decides, from the whole table, which terms are an amount and a name, and which are a name alone."""
 
-    def __init__(self, declared: list[str], consumed: list[Term], produced: list[Term], notes: Notes) -> None:
+    def __init__(
+        self, declared: list[str], plain: Iterable[str], consumed: list[Term], produced: list[Term], notes: Notes
+    ) -> None:
+        """`plain` are the recipes that are one name, and need no terms."""
         terms = [*consumed, *produced]
-        self.certain = set(declared) or {term.name for term in terms if term.bracketed or not term.in_doubt}
+        self.certain = set(declared) or {*plain, *(term.name for term in terms if not term.in_doubt)}
         self.declared = set(declared) | {term.name for term in terms if term.bracketed}
         self.names = {t.text for t in terms if t.in_doubt and t.text in self.certain and t.name not in self.certain}
         doubtful = defaultdict(set)
@@ -88,12 +89,14 @@ class Spellings:
             node, amount = (term.text, "") if term.in_doubt and term.text in self.names else (term.name, term.amount)
             if node in amounts:
                 raise InputError(f"{place}: the node {shown(node)} is given twice")
-            stuck_on = not term.amount and (re.match(r"\d+/\d", node) or self._amount_stuck_on(node))
+            stuck_on = (
+                not term.amount and node[0].isdigit() and (re.match(r"\d+/\d", node) or self._amount_stuck_on(node))
+            )
             if stuck_on and node not in self.declared:
                 raise InputError(
                     f"{place}: {shown(node)} is in doubt; put a space after a whole amount, or brackets round a name"
                 )
-            amounts[node] = sheet.amount(amount or 1, place)
+            amounts[node] = sheet.amount(amount, place) if amount else 1
         return amounts
 
     def _amount_stuck_on(self, node: str) -> bool:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
+from itertools import compress
 from typing import Any, NamedTuple
 
 from holdbox.errors import InputError
 from holdbox.formats.details import DETAIL_COLUMNS, read_detail
 from holdbox.formats.notes import Notes
-from holdbox.formats.sheets import NOTE, TOTAL, Row, Sheet, is_number
+from holdbox.formats.sheets import NOTE, TOTAL, Row, Sheet, Unreadable, each_read, is_number, where, without
 from holdbox.network.arguments import near_miss, suggestion
 from holdbox.network.integers import shown
 from holdbox.network.wording import some
@@ -37,11 +38,31 @@ KINDS |= {
 KINDS_OF_SHEET = {"arc": "arc", "lane": "arc", "demand": "demand", "sale": "demand", "disturbance": "demand"}
 
 
-class Record(NamedTuple):
-    place: str
-    kind: str
-    cells: dict[str, Any]  # the filled ones, by column
+class Records(NamedTuple):
+    """Some rows of one sheet."""
+
     sheet: Sheet
+    numbers: list[int]
+    kinds: list[str]
+    cells: dict[str, list[Any]]  # by column
+
+    def place(self, k: int) -> str:
+        return self.sheet.placed(f"row {self.numbers[k]}")
+
+    def placed(self, column: str) -> Callable[[int], str]:
+        return lambda k: f"{self.place(k)}, {column}"
+
+    def column(self, name: str) -> list[Any]:
+        return self.cells.get(name) or [""] * len(self.numbers)
+
+    def only(self, kept: Iterable[bool]) -> Records:
+        if all(chosen := list(kept)):
+            return self
+        numbers, kinds, *cells = (list(compress(each, chosen)) for each in (*self[1:3], *self.cells.values()))
+        return Records(self.sheet, numbers, kinds, dict(zip(self.cells, cells)))
+
+    def of(self, *keys: str) -> Records:
+        return self.only(map({kind for kind, key in KINDS.items() if key in keys}.__contains__, self.kinds))
 
 
 def _plain(heading: str) -> str:
@@ -56,13 +77,12 @@ def is_header(cells: list[str]) -> bool:
 def _detail_columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
     """A heading such as Cost or Lead time may stand over remarks, so it counts only if all its cells can be read."""
     columns: dict[str, int] = {}
-    for k, heading in enumerate(sheet.rows[at].texts):
+    for k, heading in enumerate(sheet.row(at).texts):
         if (column := re.sub(r"[ -]+", "_", _plain(heading))) not in DETAIL_COLUMNS or column in columns:
             continue
         try:
-            for row in sheet.rows[at + 1 :] if heading != column or column == "cost" else ():
-                if (cell := row.at(k)) not in ("", heading):
-                    read_detail(column, cell, sheet.placed(f"row {row.number}, {heading}"), sheet)
+            if heading != column or column == "cost":
+                _check_details(sheet, at, k, column)
         except InputError as error:
             notes.append(str(error))
             continue
@@ -72,8 +92,19 @@ def _detail_columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
     return columns
 
 
+def _check_details(sheet: Sheet, at: int, k: int, column: str) -> None:
+    def check(cell: Any, place: str) -> None:
+        if isinstance(cell, Unreadable):
+            raise InputError(cell.cause)
+        if cell not in ("", heading):
+            read_detail(column, cell, place, sheet)
+
+    heading = sheet.columns[k][at]
+    each_read(sheet.columns[k][at:], check, lambda row: sheet.placed(f"row {sheet.numbers[at + row]}, {heading}"))
+
+
 def _columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
-    place, header, columns = sheet.placed("header"), sheet.rows[at].texts, _detail_columns(sheet, at, notes)
+    place, header, columns = sheet.placed("header"), sheet.row(at).texts, _detail_columns(sheet, at, notes)
     for column in COLUMNS:
         exactly = [k for k, cell in enumerate(header) if cell.lower() == column]
         found = exactly or [k for k, cell in enumerate(header) if MEANINGS.get(_plain(cell)) == column]
@@ -93,39 +124,75 @@ def _columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
     return columns
 
 
-def records_of(sheet: Sheet, at: int, notes: Notes) -> Iterator[Record]:
+def records_of(sheet: Sheet, at: int, notes: Notes) -> Records:
     """`at` is the place of the header. A sheet called Lanes or Demand needs no column of kinds."""
-    header = sheet.rows[at].texts
     columns = _columns(sheet, at, notes)
     usual = "" if "kind" in columns else KINDS_OF_SHEET.get(sheet.title.lower().removesuffix("s"))
     if usual is None:
         raise InputError(sheet.placed("header: the column 'kind' is missing; it says arc or demand"))
-    body = sheet.rows[at + 1 :]
-    narrowest = min((len(row.cells) for row in body), default=0)  # some writers end every row with a comma
-    for k, row in enumerate(sheet.rows):
-        kind = usual or _plain(str(row.cells[columns["kind"]] if columns["kind"] < len(row.cells) else ""))
+    kinds = [usual] * len(sheet)
+    if not usual:
+        kinds = each_read(sheet.columns[columns["kind"]], lambda cell, _: _plain(str(cell)), str)
+    layout = _Layout(sheet, at, columns, usual, notes)
+    dropped = [k for k in sorted(layout.unusual(kinds)) if not layout.is_data(k, kinds[k])]
+    cells = {name: sheet.columns[column] for name, column in columns.items() if name != "kind"}
+    return Records(sheet, list(sheet.numbers), kinds, cells).only(without(dropped, len(sheet)))
+
+
+class _Layout:
+    def __init__(self, sheet: Sheet, at: int, columns: dict[str, int], usual: str, notes: Notes) -> None:
+        self.sheet, self.at, self.columns, self.usual, self.notes = sheet, at, columns, usual, notes
+        self.header = sheet.row(at).texts
+        # Some writers end every row with a comma.
+        self.widest = max(len(self.header), min((sheet.widths or [])[at + 1 :], default=0))
+
+    def unusual(self, kinds: list[str]) -> set[int]:
+        """The rows that need a closer look. All others are plainly data."""
+        sheet, found = self.sheet, where(kinds, lambda kind: kind not in KINDS)
+        found.update(range(min(self.at + 2, len(sheet))))
+        for k, column in enumerate(sheet.columns):
+            if k >= len(self.header) or not self.header[k]:
+                found |= where(column, lambda cell: cell != "")
+            elif sheet.widths is None or "#" in "".join(column):
+                found |= where(column, lambda cell: type(cell) is Unreadable or (type(cell) is str and cell[:1] == "#"))
+        if sheet.widths:
+            found |= where(sheet.widths, lambda width: width > self.widest)
+        if self.usual:
+            found |= self._in_none(AMOUNTS, is_number)
+            found |= self._in_none(COLUMNS[1:4], lambda c: c != "" and not (is_number(c) or TOTAL.fullmatch(str(c))))
+        return found
+
+    def _in_none(self, names: Iterable[str], test: Callable[[Any], object]) -> set[int]:
+        """The rows that pass in none of these columns."""
+        rows = set(range(len(self.sheet)))
+        for name in self.columns.keys() & names:
+            rows -= where(self.sheet.columns[self.columns[name]], test) if rows else set()
+        return rows
+
+    def is_data(self, k: int, kind: str) -> bool:
+        sheet, at, columns, header, row = self.sheet, self.at, self.columns, self.header, self.sheet.row(k)
         if _is_comment(row, columns, kind) or [text.lower() for text in row.texts] == [h.lower() for h in header]:
-            continue
-        if k < at and (usual or kind not in KINDS or len(row.filled) < 2):
-            _above_the_header(sheet, row, columns, notes)
-            continue
-        if k > at and (usual or kind not in KINDS) and (remark := _remark(row, columns, kind, k == at + 1)):
-            notes.append(sheet.placed(f"{row} was passed over as {remark}"))
-            continue
+            return False
+        if k < at and (self.usual or kind not in KINDS or len(row.filled) < 2):
+            _above_the_header(sheet, row, columns, self.notes)
+            return False
+        if k > at and (self.usual or kind not in KINDS) and (remark := _remark(row, columns, kind, k == at + 1)):
+            self.notes.append(sheet.placed(f"{row} was passed over as {remark}"))
+            return False
         place = sheet.placed(f"row {row.number}")
         for column, cell in enumerate(row.cells):
             if cell != "" and (column >= len(header) or not header[column]):
                 raise InputError(f"{place}: {shown(cell)} is under no heading; is a delimiter unquoted?")
-        if sheet.point and k > at and len(row.cells) > max(len(header), narrowest):
-            raise InputError(
-                f"{place}: has {len(row.cells)} cells, but the header has {len(header)}; is a comma unquoted?"
-            )
-        if cells := {name: cell for name, column in columns.items() if (cell := row.at(column)) != ""}:
-            if kind not in KINDS:
-                raise InputError(f"{place}: unknown kind {shown(kind)}{suggestion(kind, KINDS)}")
-            if k < at:
-                notes.append(sheet.placed(f"{row} stands above the header, and was read as data"))
-            yield Record(place, kind, {name: cell for name, cell in cells.items() if name != "kind"}, sheet)
+        if sheet.point and k > at and len(row.cells) > self.widest:
+            counts = f"has {len(row.cells)} cells, but the header has {len(header)}"
+            raise InputError(f"{place}: {counts}; is a comma unquoted?")
+        if not [column for column in columns.values() if row.at(column) != ""]:
+            return False
+        if kind not in KINDS:
+            raise InputError(f"{place}: unknown kind {shown(kind)}{suggestion(kind, KINDS)}")
+        if k < at:
+            self.notes.append(sheet.placed(f"{row} stands above the header, and was read as data"))
+        return True
 
 
 def _is_comment(row: Row, columns: dict[str, int], kind: str) -> bool:
@@ -164,10 +231,9 @@ def _remark(row: Row, columns: dict[str, int], kind: str, first: bool) -> str | 
 
 def check_unread(sheet: Sheet, names: set[str], notes: Notes) -> None:
     """A sheet with no header is refused if it gives numbers for the network's own names, or as a min or a max."""
-    has_numbers = any(is_number(cell) for row in sheet.rows for cell in row.cells)
-    texts = (
-        cell.casefold() for row in sheet.rows for cell in row.cells if isinstance(cell, str) and not is_number(cell)
-    )
+    has_numbers = any(is_number(cell) for column in sheet.columns for cell in column)
+    distinct = (cell for column in sheet.columns for cell in dict.fromkeys(column))
+    texts = (cell.casefold() for cell in distinct if isinstance(cell, str) and not is_number(cell))
     about_ours = next((text for text in texts if text in names or MEANINGS.get(_plain(text)) in AMOUNTS), None)
     if has_numbers and about_ours:
         raise InputError(

@@ -17,8 +17,8 @@ from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats.notes import Notes
-from holdbox.formats.sheets import MOST_TITLE_ROWS, NOTE, TOTAL, Row, Sheet, escaped, is_number, rows_of
-from holdbox.formats.text import check_values, read_bytes
+from holdbox.formats.sheets import MOST_TITLE_ROWS, NOTE, TOTAL, Row, Sheet, escaped, is_number
+from holdbox.formats.text import read_bytes
 from holdbox.formats.workbook import read_sheets
 from holdbox.network.arguments import near_miss
 from holdbox.network.integers import LARGEST, shown
@@ -35,11 +35,7 @@ def read_columns(path: str | os.PathLike[str], names: Sequence[str], kind: str, 
     file, reader = Path(path), _Reader(names, kind)
     data, suffix = read_bytes(file), file.suffix.lower()
     try:
-        if suffix == ".parquet":
-            sheets = [_parquet(data)]
-        else:
-            sheets = read_sheets(data, suffix, encoding, reader.has_a_name, reader.notes)
-        columns = reader.read(sheets)
+        columns = reader.read(read_sheets(data, suffix, encoding, reader.has_a_name, reader.notes))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     reader.notes.warn(path)
@@ -184,24 +180,3 @@ def exact_number(value: Any, place: str) -> int | Fraction:
     if not number.is_finite() or (number and abs(number.adjusted()) > 30) or abs(number) > LARGEST:
         raise InputError(f"{place}: expected a number of at most 10^18 in size, found {shown(value)}")
     return int(number) if number == int(number) else Fraction(number)
-
-
-def _parquet(data: bytes) -> Sheet:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    def cells(column: Any) -> list[Any]:
-        if pa.types.is_temporal(column.type):  # Python's own types cannot hold nanoseconds
-            column = column.cast(pa.string())
-        if pa.types.is_nested(column.type):
-            return ["a list"] * len(column)
-        return [Decimal(value) if type(value) is int else value for value in column.to_pylist()]
-
-    try:
-        stored = pq.ParquetFile(pa.BufferReader(data))
-        check_values(stored.metadata.num_rows * stored.metadata.num_columns)
-        table = stored.read()
-        rows = zip(*map(cells, table.columns))
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"not a readable Parquet file ({shown(str(error))})") from None
-    return Sheet("", rows_of([table.column_names, *rows]))

@@ -1,29 +1,32 @@
-"""Rows of cells, from CSV and TSV, and what all tables share."""
+"""Cells by column, from CSV and TSV, and what all tables share. Work is done once for each distinct cell."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable
+import unicodedata
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
-from typing import Any, NamedTuple
+from functools import cached_property
+from itertools import compress, islice, zip_longest
+from typing import Any, NamedTuple, TypeVar
 
 from holdbox.errors import InputError
-from holdbox.formats.text import check_values, same_name, typed_number
+from holdbox.formats.text import check_cells, same_name, typed_number
 from holdbox.network.amounts import Amount, amount
 from holdbox.network.integers import shown, whole_number
 
 MOST_TITLE_ROWS = 50
-ROW_WEIGHT = 10  # a row takes the memory of this many cells
+ROWS_AT_ONCE = 20_000
 DELIMITERS = ",;\t|"
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 NOTE = re.compile(r"#.*|(note|comment|remark|description)s?", re.IGNORECASE)  # skipped by the user's own wish
 TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|average|mean)\b.*", re.IGNORECASE)
 IsLandmark = Callable[[list[str]], bool]
+Value = TypeVar("Value")
 
 
 class Unreadable(NamedTuple):
@@ -57,19 +60,45 @@ class Row(NamedTuple):
 @dataclass
 class Sheet:
     title: str  # empty for a file with a single table
-    rows: list[Row]  # blank ones are left out
+    numbers: Sequence[int]  # of the rows in the file; blank ones are left out
+    columns: list[list[Any]]  # all of one length
     point: str | None = None  # the decimal mark, where the delimiter settles it
+    widths: list[int] | None = None  # how many cells each row has in a text file
+
+    @staticmethod
+    def of(title: str, columns: list[list[Any]], point: str | None = None, widths: list[int] | None = None) -> Sheet:
+        """From columns that start at row 1."""
+        numbers = range(1, max(map(len, columns), default=0) + 1)
+        blank: Iterable[int] = range(len(numbers))
+        for column in columns:
+            if not (blank := [k for k in blank if column[k] == ""] if "" in column else []):
+                return Sheet(title, numbers, columns, point, widths)
+        kept = without(blank, len(numbers))
+        filled = [list(compress(column, kept)) for column in columns]
+        return Sheet(title, list(compress(numbers, kept)), filled, point, widths and list(compress(widths, kept)))
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def row(self, k: int) -> Row:
+        cells = [column[k] for column in self.columns]
+        return Row(self.numbers[k], cells[: self.widths[k]] if self.widths else cells)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(map(self.row, range(len(self))))
 
     def find(self, is_landmark: IsLandmark) -> int | None:
         """The place of the first such row among the first few."""
-        return next((k for k, row in enumerate(self.rows[:MOST_TITLE_ROWS]) if is_landmark(row.texts)), None)
+        return next((k for k in range(min(len(self), MOST_TITLE_ROWS)) if is_landmark(self.row(k).texts)), None)
 
     def placed(self, text: str) -> str:
         return f"sheet {shown(self.title)}, {text}" if self.title else text
 
     def number(self, cell: Any, place: str) -> Any:
         if isinstance(cell, str):
-            return typed_number(cell, place, self.point)
+            is_plain = cell.isdigit() and cell.isascii() and len(cell) < 19
+            return int(cell) if is_plain else typed_number(cell, place, self.point)
         if isinstance(cell, int | float) and abs(cell) >= 10**15:
             raise InputError(
                 f"{place}: a spreadsheet keeps 15 digits, so {shown(cell)} may be rounded; enter it as text"
@@ -92,35 +121,79 @@ def is_number(cell: Any) -> bool:
     return isinstance(cell, int | float | Decimal | Unreadable) and not isinstance(cell, bool)
 
 
-def rows_of(raw: Iterable[Iterable[Any]]) -> list[Row]:
-    rows, count = [], 0
-    for number, values in enumerate(raw, 1):
-        cells = list(map(_cell, values))
-        check_values(count := count + len(cells) + ROW_WEIGHT)
-        if any(cell != "" for cell in cells):
-            rows.append(Row(number, cells))
-    return rows
+def without(places: Iterable[int], count: int) -> list[bool]:
+    kept = [True] * count
+    for k in places:
+        kept[k] = False
+    return kept
+
+
+def where(column: list[Any], test: Callable[[Any], object]) -> set[int]:
+    """The places of the cells that pass."""
+    passing = set(filter(test, set(column)))
+    return set(compress(range(len(column)), map(passing.__contains__, column))) if passing else set()
+
+
+def each_read(cells: Sequence[Hashable], read: Callable[[Any, str], Value], place: Callable[[int], str]) -> list[Value]:
+    """`read` for every cell. The place is worked out only for an error."""
+    values = {}
+    for cell in dict.fromkeys(cells):
+        try:
+            values[cell] = read(cell, "")
+        except InputError:
+            values[cell] = read(cell, place(cells.index(cell)))
+    return list(map(values.__getitem__, cells))
+
+
+def cleaned(values: Sequence[Any]) -> list[Any]:
+    """Cells from the values that a library gives."""
+    if bool in set(map(type, values)):  # True is equal to 1, and must not be taken for it
+        values = [str(value).upper() if type(value) is bool else value for value in values]
+    cells = {value: _cell(value) for value in set(values)}
+    return list(map(cells.__getitem__, values))
 
 
 def _cell(value: Any) -> Any:
-    if not isinstance(value, str):
-        return "" if value is None else value
-    return from_text(same_name(value))
+    if isinstance(value, str):
+        return from_text(same_name(value))
+    if isinstance(value, float) and value.is_integer() and abs(value) < 10**15:
+        return int(value)
+    return "" if value is None else value
+
+
+def _columns_of(reader: Iterator[list[str]], has_marks: bool) -> tuple[list[list[Any]], list[int]]:
+    """And the width of each row. Equal cells share one string, which keeps a long history small."""
+    columns, widths = list[list[Any]](), list[int]()
+    while rows := list(islice(reader, ROWS_AT_ONCE)):
+        check_cells(len(widths) + len(rows), width := max(len(columns), *map(len, rows)))
+        columns += [[""] * len(widths) for _ in range(width - len(columns))]
+        for column, texts in zip_longest(columns, zip_longest(*rows, fillvalue=""), fillvalue=[""] * len(rows)):
+            distinct = set(texts)
+            stripped = map(str.strip, distinct)
+            column += map(dict(zip(distinct, map(from_text, stripped) if has_marks else stripped)).get, texts)
+        widths += map(len, rows)
+    return columns, widths
 
 
 def read_delimited(text: str, is_landmark: IsLandmark) -> list[Sheet]:
     """Split by the delimiter under which an early row is a landmark, such as the header; nothing if there is none."""
-    check_values(max(map(text.count, DELIMITERS)) + ROW_WEIGHT * text.count("\n"))
+    lines = text.count("\n") + 1
+    check_cells(lines, max(map(text.count, DELIMITERS)) // lines)
+    text = unicodedata.normalize("NFC", text)
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    stream = io.StringIO(text)
     for delimiter in DELIMITERS:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        stream.seek(0)
+        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
         try:
             if not any(is_landmark(list(map(_cell, row))) for row in islice(reader, MOST_TITLE_ROWS)):
                 continue
             if text.count('"') % 2 and re.search(rf'(?m)(?:^|[{delimiter}])"[^"]*\Z', text):
                 raise InputError(f"line {text.count(chr(10), 0, text.rindex(chr(34))) + 1}: a quote is never closed")
-            reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-            return [Sheet("", rows_of(reader), "." if delimiter == "," else None)]
+            stream.seek(0)
+            reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+            columns, widths = _columns_of(reader, "'" in text)
+            return [Sheet.of("", columns, "." if delimiter == "," else None, widths)]
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: not valid CSV ({error})") from None
     return []

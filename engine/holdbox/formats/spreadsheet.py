@@ -6,14 +6,16 @@ import io
 import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats.parquet import FORMAT_VERSION
-from holdbox.formats.sheets import escaped
+from holdbox.formats.sheets import as_text, escaped, unmistakable
 
 MOST_ROWS = 1_048_575
+MOST_CELL_TEXT = 32_767
 WIDEST = 90
 MEASURED_ROWS = 2_000
 
@@ -56,3 +58,27 @@ def spreadsheet_bytes(sheets: Iterable[tuple[str, Sequence[str], Sequence[Sequen
 def _width(cell: Any) -> int:
     shown = f"{float(cell):,.1f}" if isinstance(cell, int | float | Fraction) else str(cell or "")
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in shown)
+
+
+def _storable(value: Any) -> Any:
+    """A number of more than 15 digits stays exact only as text."""
+    if isinstance(value, int | Decimal):
+        return value if len(Decimal(value).as_tuple().digits) <= 15 else unmistakable(value)
+    return as_text(value)
+
+
+def table_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
+    """One plain sheet, which reads back exactly."""
+    import xlsxwriter
+
+    packed = io.BytesIO()
+    with xlsxwriter.Workbook(packed, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})
+        page = book.add_worksheet("Sheet")
+        for at, row in enumerate(rows):
+            for k, cell in enumerate(map(_storable, row)):
+                if at > MOST_ROWS or (isinstance(cell, str) and len(cell) > MOST_CELL_TEXT):
+                    raise InputError(f"row {at + 1} is more than a workbook holds; use JSON")
+                if cell != "":
+                    (page.write_string if isinstance(cell, str) else page.write_number)(at, k, cell)
+    return packed.getvalue()

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain, compress, filterfalse
 from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats import document
 from holdbox.formats.details import DETAIL_COLUMNS, DETAILS_OF, read_detail, written_detail
 from holdbox.formats.notes import Notes
-from holdbox.formats.recipes import Spellings, Term, terms_of, written_term
-from holdbox.formats.records import AMOUNTS, COLUMNS, KINDS, Record, check_unread, is_header, records_of
-from holdbox.formats.sheets import CONTROL, Sheet, unescaped
-from holdbox.network.alphabet import alphabet
+from holdbox.formats.recipes import PLAIN, Spellings, Term, terms_of, written_term
+from holdbox.formats.records import AMOUNTS, COLUMNS, KINDS, Records, check_unread, is_header, records_of
+from holdbox.formats.sheets import CONTROL, Sheet, each_read, unescaped
+from holdbox.network.alphabet import Alphabet, Alphabets, alphabet
+from holdbox.network.amounts import Amount
 from holdbox.network.arguments import suggestion
 from holdbox.network.integers import shown
+from holdbox.network.matrices import Entries, net_entries
 from holdbox.network.model import Network
+from holdbox.network.ranges import evenly
 
 ONCE = ("name", "period", "unit")
+FLOWS = ("arcs", "disturbances")
 SIDES = ("consumes", "produces")
 SPAN = re.compile(r"(.+?)\s*(?:\.\.|\bto\b)\s*(.+?)(?:\s*\b(?:step|by)\b\s*(.+))?", re.IGNORECASE)
 
@@ -28,91 +34,165 @@ def to_network(sheets: list[Sheet], name: str, notes: Notes) -> Network:
     headers = [sheet.find(is_header) for sheet in sheets]
     if all(at is None for at in headers):
         raise InputError(f"no header row found; it names the columns {', '.join(COLUMNS)}")
-    records: list[Record] = []
-    for sheet, at in zip(sheets, headers):
-        if at is not None:
-            records += records_of(_decoded(sheet, at), at, notes)
-    network = document.to_network(_document(records, notes), name, notes)
-    names = {name.casefold() for name in (*network.nodes, *network.arcs, *network.disturbances)}
-    for sheet, at in zip(sheets, headers):
-        if at is None:
+    parts = [records_of(_decoded(sheet, at), at, notes) for sheet, at in zip(sheets, headers) if at is not None]
+    network = _network([_labelled(part) for part in parts], name, notes)
+    if unread := [sheet for sheet, at in zip(sheets, headers) if at is None]:
+        names = {name.casefold() for name in (*network.nodes, *network.arcs, *network.disturbances)}
+        for sheet in unread:
             check_unread(sheet, names, notes)
     return network
 
 
 def _decoded(sheet: Sheet, header: int) -> Sheet:
     """From version 2, control characters in names are spelt out."""
-    titles = " ".join(text for row in sheet.rows[:header] for text in row.texts)
+    titles = " ".join(text for k in range(header) for text in sheet.row(k).texts)
     if (match := re.search(r"format_version (\d{1,9})", titles)) and document.check_version(int(match[1])) > 1:
-        for row in sheet.rows:
-            row.cells[:] = [unescaped(cell) if isinstance(cell, str) else cell for cell in row.cells]
+        for column in sheet.columns:
+            column[:] = [unescaped(cell) if type(cell) is str and "_x" in cell else cell for cell in column]
     return sheet
 
 
-def _document(records: list[Record], notes: Notes) -> dict[str, Any]:
-    data: dict[str, Any] = {"nodes": [], "arcs": [], "disturbances": [], "resources": [], "locations": []}
-    node_details: dict[str, dict[str, Any]] = {}
-    first_place: dict[tuple[str, str], str] = {}
-    flows: list[tuple[Record, str, dict[str, list[Term]]]] = []
-    for record in records:
-        place, kind, cells, _ = record
-        key, label = KINDS[kind], _label(record)
-        if (before := first_place.setdefault((key, "" if key in ONCE else label), place)) != place:
-            raise InputError(f"{place}: the {kind} {shown(label)} repeats {before}")
-        if key in ("arcs", "disturbances"):
-            texts = {side: _name(cells[side], f"{place}, {side}") for side in SIDES if side in cells}
-            flows.append((record, label, {side: terms_of(text, f"{place}, {side}") for side, text in texts.items()}))
-            continue
-        if extra := [column for column in cells if column not in ("name", *DETAILS_OF[key], *DETAIL_COLUMNS)]:
-            takes = " and ".join(["a name", *DETAILS_OF[key]])
-            raise InputError(f"{place}: a {kind} row takes {takes} only, but {extra[0]} is filled in")
-        details = _details(record, notes)
-        if key == "nodes":
-            data["nodes"].append(label)
-            node_details[label] = details
-        elif key in ONCE:
-            data[key] = label
-        elif key == "assumptions":
-            data.setdefault(key, []).append(label)
-        elif missing := [column for column in DETAILS_OF[key] if column not in details]:
-            raise InputError(f"{place}: a {kind} row needs its {missing[0]}")
-        else:
-            data[key].append({"name": label} | ({"capacity": details["max"]} if key == "resources" else details))
-    consumed, produced = ([term for *_, recipe in flows for term in recipe.get(side, ())] for side in SIDES)
-    spellings, mentioned = Spellings(data["nodes"], consumed, produced, notes), dict[str, str]()
-    for record, label, recipe in flows:
-        place, kind, cells, sheet = record
-        flow = {side: spellings.amounts(terms, f"{place}, {side}", sheet) for side, terms in recipe.items()}
-        for node in (node for amounts in flow.values() for node in amounts):
-            mentioned.setdefault(node, place)
-        amounts = {column: cell for column, cell in cells.items() if column in AMOUNTS}
-        data[KINDS[kind]].append(
-            {"name": label, **flow, "values": _values(amounts, place, sheet), **_details(record, notes)}
+def _labelled(records: Records) -> Records:
+    """With text for every name and recipe. A flow with no name is called after its ends."""
+    cells = {column: records.column(column) for column in ("name", *SIDES)}
+    for column, given in cells.items():
+        if set(map(type, given)) != {str}:
+            cells[column] = each_read(given, _name, records.place if column == "name" else records.placed(column))
+    if "" in cells["name"]:
+        cells["name"] = [
+            name or (f"{taken or 'outside'} to {made or 'outside'}" if taken or made else "")
+            for name, taken, made in zip(*cells.values())
+        ]
+        if "" in cells["name"]:
+            raise InputError(f"{records.place(cells['name'].index(''))}: the name is missing")
+    return records._replace(cells=records.cells | cells)
+
+
+def _network(parts: list[Records], name: str, notes: Notes) -> Network:
+    present = {KINDS[kind] for part in parts for kind in set(part.kinds)}
+    by_key = {key: [part.of(key) for part in parts if key in present] for key in dict.fromkeys(KINDS.values())}
+    labels = {key: _distinct_labels(key, records) for key, records in by_key.items()}
+    details = {key: _details(key, records, notes) for key, records in by_key.items()}
+    nodes, recipes = _recipes(parts, labels["nodes"], notes)
+    if not nodes:
+        raise InputError("nodes: a network needs at least one node")
+
+    def matrix(key: str, plus: str, minus: str) -> Entries:
+        sides = ([recipes[text] for part in by_key[key] for text in part.cells[side]] for side in (plus, minus))
+        delayed = compress(range(len(labels[key])), details[key].get("lead_time", ()))
+        return net_entries(len(nodes), next(sides), next(sides), delayed, lambda j: f"arc {shown(labels[key][j])}")
+
+    given: dict[str, Any] = {key: labels[key][0] for key in ONCE if labels[key]}
+    for key, arguments in document.DETAILS.items():
+        given |= {arguments[column]: values for column, values in details[key].items()}
+    return Network(
+        matrix("arcs", "produces", "consumes"),
+        matrix("disturbances", "consumes", "produces"),
+        *(Alphabets(chain.from_iterable(map(_alphabets, by_key[key]))) for key in FLOWS),
+        nodes=nodes,
+        arcs=labels["arcs"],
+        disturbances=labels["disturbances"],
+        resources=dict(zip(labels["resources"], details["resources"].get("max", ()))),
+        locations={
+            label: {column: values[k] for column, values in details["locations"].items()}
+            for k, label in enumerate(labels["locations"])
+        },
+        assumptions=labels["assumptions"],
+        **{"name": name} | given,
+    )
+
+
+def _distinct_labels(key: str, parts: list[Records]) -> list[str]:
+    labels = list(chain.from_iterable(part.cells["name"] for part in parts))
+    if len(labels) > (1 if key in ONCE else len(set(labels))):
+        first_place: dict[str, str] = {}
+        for part in parts:
+            for k, (label, kind) in enumerate(zip(part.cells["name"], part.kinds)):
+                if (before := first_place.setdefault("" if key in ONCE else label, part.place(k))) != part.place(k):
+                    raise InputError(f"{part.place(k)}: the {kind} {shown(label)} repeats {before}")
+    return labels
+
+
+def _details(key: str, parts: list[Records], notes: Notes) -> dict[str, list[Any]]:
+    """The further columns that these rows fill, with None for an empty cell."""
+    own, found = DETAILS_OF[key], defaultdict[str, list[Any]](list)
+    for part in parts:
+        for column, cells in part.cells.items():
+            if column in ("name", *own, *(*SIDES, *AMOUNTS) * (key in FLOWS)) or cells.count("") == len(cells):
+                continue
+            k = next(k for k, cell in enumerate(cells) if cell != "")
+            if column not in DETAIL_COLUMNS:
+                takes = " and ".join(["a name", *own])
+                raise InputError(
+                    f"{part.place(k)}: a {part.kinds[k]} row takes {takes} only, but {column} is filled in"
+                )
+            notes.append(f"ignored the column {column!r} on {part.kinds[k]} rows, which have no such thing")
+        for column in own:
+            if key in ("resources", "locations") and "" in part.column(column):
+                k = part.column(column).index("")
+                raise InputError(f"{part.place(k)}: a {part.kinds[k]} row needs its {column}")
+            if any(column in each.cells for each in parts):
+                found[column] += _read_details(part, column)
+    return {column: values for column, values in found.items() if values.count(None) < len(values)}
+
+
+def _read_details(part: Records, column: str) -> list[Any]:
+    def read(cell: Any, place: str) -> Any:
+        return None if cell == "" else read_detail(column, cell, place, part.sheet)
+
+    return each_read(part.column(column), read, part.placed(column))
+
+
+def _recipes(parts: list[Records], declared: list[str], notes: Notes) -> tuple[list[str], dict[str, dict[int, Amount]]]:
+    """The nodes, and each distinct recipe by node. Only flows have recipes, by now."""
+
+    def place_of(text: str) -> str:
+        mentions = (
+            f"{part.place(k)}, {side}"
+            for part in parts
+            for k, pair in enumerate(zip(*map(part.cells.__getitem__, SIDES)))
+            for side, found in zip(SIDES, pair)
+            if found == text
         )
-    nodes = _nodes(data["nodes"], mentioned)
-    return data | {
-        "nodes": [{"name": node, **node_details[node]} if node_details.get(node) else node for node in nodes]
-    }
+        return next(mentions)
+
+    sheet_of: dict[str, Sheet] = {}
+    for part in parts:
+        sheet_of |= dict.fromkeys(chain.from_iterable(zip(*map(part.cells.__getitem__, SIDES))), part.sheet)
+    sheet_of.pop("", None)
+    worded = list(filterfalse(PLAIN.fullmatch, sheet_of))
+    terms = dict(zip(worded, each_read(worded, terms_of, lambda k: place_of(worded[k]))))
+    consumed, produced = (_terms_in(parts, side, terms) for side in SIDES)
+    spellings = Spellings(declared, sheet_of.keys() - terms.keys(), consumed, produced, notes)
+    read = each_read(
+        worded, lambda text, place: spellings.amounts(terms[text], place, sheet_of[text]), lambda k: place_of(worded[k])
+    )
+    named = dict(zip(worded, read))
+    mentioned = list(dict.fromkeys([node for text in sheet_of for node in named.get(text) or (text,)]))
+    if misfit := _misspelt(declared, mentioned):
+        text = next(text for text in sheet_of if misfit[0] in named.get(text, (text,)))
+        raise InputError(f"{place_of(text).rpartition(', ')[0]}: {misfit[1]}")
+    index = dict(zip(nodes := declared or mentioned, range(len(nodes))))
+    recipes: dict[str, dict[int, Amount]] = {text: {index[text]: 1} for text in sheet_of if text not in named}
+    recipes |= {text: {index[node]: amount for node, amount in each.items()} for text, each in named.items()}
+    return nodes, recipes | {"": {}}
 
 
-def _details(record: Record, notes: Notes) -> dict[str, Any]:
-    place, kind, cells, sheet = record
-    own = DETAILS_OF[KINDS[kind]]
-    for column in cells:
-        if column in DETAIL_COLUMNS and column not in own:
-            notes.append(f"ignored the column {column!r} on {kind} rows, which have no such thing")
-    return {
-        column: read_detail(column, cells[column], f"{place}, {column}", sheet) for column in own if column in cells
-    }
+def _terms_in(parts: list[Records], side: str, terms: dict[str, list[Term]]) -> list[Term]:
+    texts = dict.fromkeys(filter(terms.__contains__, chain.from_iterable(part.cells[side] for part in parts)))
+    return list(chain.from_iterable(map(terms.__getitem__, texts)))
 
 
-def _label(record: Record) -> str:
-    """A flow with no name is called after its ends."""
-    if "name" in record.cells:
-        return _name(record.cells["name"], record.place)
-    if not record.cells.keys() & set(SIDES):
-        raise InputError(f"{record.place}: the name is missing")
-    return " to ".join(str(record.cells.get(side, "outside")) for side in SIDES)
+def _misspelt(declared: list[str], mentioned: list[str]) -> tuple[str, str] | None:
+    """A node, and what is wrong with it. Node rows, where there are any, list every node."""
+    if declared:
+        node = next(filterfalse(set(declared).__contains__, mentioned), None)
+        return None if node is None else (node, f"unknown node {shown(node)}{suggestion(node, declared)}")
+    spellings: dict[str, str] = {}
+    for node in mentioned:
+        if (other := spellings.setdefault(" ".join(node.casefold().split()), node)) != node:
+            return node, f"{shown(node)} and {shown(other)} differ in case or spacing only; spell them alike"
+    return None
 
 
 def _name(cell: Any, place: str) -> str:
@@ -121,15 +201,25 @@ def _name(cell: Any, place: str) -> str:
     return str(cell)
 
 
-def _values(row: dict[str, Any], place: str, sheet: Sheet) -> Any:
-    if "values" not in row:
-        if "min" not in row or "max" not in row:
+def _alphabets(part: Records) -> list[Alphabet]:
+    def read(cells: tuple[Any, Any, Any, Any], place: str) -> Alphabet:
+        low, high, step, values = cells
+        if values != "":
+            if (low, high, step) != ("", "", ""):
+                raise InputError(f"{place}, values: give either a list of values or min and max, not both")
+            return alphabet(_values(values, f"{place}, values", part.sheet), f"{place}, values")
+        if "" in (low, high):
             raise InputError(f"{place}: give min and max, or a list of values")
-        spec = {key: sheet.whole(cell, f"{place}, {key}") for key, cell in row.items()}
-        return alphabet(spec, place)
-    cell, place = row.pop("values"), f"{place}, values"
-    if row:
-        raise InputError(f"{place}: give either a list of values or min and max, not both")
+        low, high = part.sheet.whole(low, f"{place}, min"), part.sheet.whole(high, f"{place}, max")
+        step = 1 if step == "" else part.sheet.whole(step, f"{place}, step")
+        if low <= high and step > 0:
+            return evenly(low, high, step)
+        return alphabet({"min": low, "max": high, "step": step}, place)
+
+    return each_read(list(zip(*map(part.column, AMOUNTS))), read, part.place)
+
+
+def _values(cell: Any, place: str, sheet: Sheet) -> list[Any]:
     if not isinstance(cell, str):
         return [sheet.whole(cell, place)]
     text = cell.strip("[]{}")
@@ -150,19 +240,6 @@ def _item(text: str, place: str, sheet: Sheet) -> int | dict[str, int]:
     if len(text) < 200 and (span := SPAN.fullmatch(text)):
         return {key: sheet.whole(part or 1, place) for key, part in zip(("min", "max", "step"), span.groups())}
     return sheet.whole(text, place)
-
-
-def _nodes(declared: list[str], mentioned: dict[str, str]) -> list[str]:
-    """Node rows, where there are any, list every node. Otherwise nodes come in order of first mention."""
-    known, spellings = set(declared), dict[str, str]()
-    for node, place in mentioned.items():
-        if declared and node not in known:
-            raise InputError(f"{place}: unknown node {shown(node)}{suggestion(node, declared)}")
-        if not declared and (other := spellings.setdefault(" ".join(node.casefold().split()), node)) != node:
-            raise InputError(
-                f"{place}: {shown(node)} and {shown(other)} differ in case or spacing only; spell them alike"
-            )
-    return declared or list(mentioned)
 
 
 def from_network(network: Network) -> Iterator[list[Any]]:

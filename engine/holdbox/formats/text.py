@@ -17,9 +17,10 @@ from holdbox.formats.notes import Notes
 from holdbox.network.integers import shown
 
 MOST_BYTES = 64 << 20
-MOST_UNPACKED_BYTES = 256 << 20
+MOST_UNPACKED_BYTES = 256 << 20  # also for a table in plain text
 MOST_NESTING = 20
 MOST_VALUES = 20_000_000
+MOST_CELLS = 50_000_000
 SAMPLED_BYTES = 1 << 20
 CODE_PAGES = [*(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)), "gbk"]
 MARKS = [
@@ -32,13 +33,14 @@ MARKS = [
 
 
 def read_bytes(file: Path) -> bytes:
+    most = MOST_UNPACKED_BYTES if file.suffix.lower() in (".csv", ".tsv") else MOST_BYTES
     try:
         with file.open("rb") as opened:
-            data = opened.read(MOST_BYTES + 1)
+            data = b"" if (too_large := file.stat().st_size > most) else opened.read(most + 1)
     except OSError as error:
         raise InputError(f"{file}: cannot read it ({error.strerror})") from None
-    if len(data) > MOST_BYTES:
-        raise InputError(f"{file}: the file is larger than the limit of {MOST_BYTES >> 20} MB")
+    if too_large or len(data) > most:
+        raise InputError(f"{file}: the file is larger than the limit of {most >> 20} MB")
     if not data:
         raise InputError(f"{file}: the file is empty")
     return data
@@ -61,6 +63,11 @@ def check_unpacked(size: int) -> None:
 def check_values(count: int) -> None:
     if count > MOST_VALUES:
         raise InputError(f"it has more than the limit of {MOST_VALUES:,} values")
+
+
+def check_cells(rows: int, columns: int) -> None:
+    if rows * max(columns, 4) > MOST_CELLS:
+        raise InputError(f"{rows:,} rows of {columns:,} columns are past the limit of {MOST_CELLS:,} cells")
 
 
 def decoded(data: bytes, encoding: str | None, notes: Notes) -> str:

@@ -1,114 +1,187 @@
-"""Every sheet of an xlsx workbook, with merged cells filled in and formulas that were never computed marked."""
+"""The sheets of a workbook or a table file. Calamine reads the values; the XML is searched for what it leaves out:
+formulas that were never computed, errors, and codes whose leading zeros are only a format."""
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import io
+import posixpath
 import re
-import warnings
+import zipfile
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
+from xml.etree import ElementTree
 
 from holdbox.errors import InputError
 from holdbox.formats.notes import Notes
-from holdbox.formats.sheets import IsLandmark, Sheet, Unreadable, as_text, read_delimited, rows_of, unmistakable
-from holdbox.formats.text import check_archive, decoded
+from holdbox.formats.sheets import IsLandmark, Sheet, Unreadable, cleaned, read_delimited
+from holdbox.formats.text import check_archive, check_cells, check_unpacked, decoded
 from holdbox.network.integers import shown
 
-MOST_CELL_TEXT = 32_767
-MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"']([$A-Z0-9:]+)")
 SAVE = "open the file in a spreadsheet, and save it"
+REFERENCE = re.compile(rb"\sr=[\"']([A-Z]+)(\d+)")
+CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]*)?(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
+VALUE = re.compile(rb"<(?:\w+:)?(?:v|t)(?:\s[^>]*)?(?<!/)>[^<]")
+FAR_CELL = re.compile(rb"r=[\"'](?:[A-Z]{2,}\d|[A-Z]?\d{7})[^>]*(?<!/)>")  # filled, past column Z or row 999,999
+MERGED = re.compile(rb"mergeCell\s[^>]*?ref=[\"']\$?([A-Z]+)\$?(\d+):\$?([A-Z]+)\$?(\d+)")
 
 
-def read_workbook(data: bytes, notes: Notes) -> list[Sheet]:
-    """Sheets whose title starts with # are left out."""
-    from openpyxl.reader.excel import ExcelReader
-
-    check_archive(data, "an xlsx workbook")
+@contextlib.contextmanager
+def uncollected() -> Iterator[None]:
+    """A reader makes millions of objects and no cycles. Looking for cycles among them would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
     try:
-        with warnings.catch_warnings(action="ignore"):
-            values, formulas = (ExcelReader(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
-            values.read()
-            formulas.read()
-            settings = values.archive.read(values.parser.workbook_part_name)
-            stale = bool(re.search(rb"fullCalcOnLoad=[\"'](1|true)|calcMode=[\"']manual", settings))
-            paths = {sheet.name: link.target for sheet, link in values.parser.find_sheets()}
-            sheets = []
-            for page, twin in zip(values.wb.worksheets, formulas.wb.worksheets):
-                if not page.title.startswith("#"):
-                    xml = values.archive.read(paths[page.title])
-                    typed = twin if re.search(rb"<(\w+:)?f[ />]", xml) else None
-                    sheet = Sheet(page.title, rows_of(_cells(page, typed, stale, notes)))
-                    _fill_merged(sheet, [found.decode() for found in MERGED.findall(xml)], notes)
-                    sheets.append(sheet)
-            return [sheet for sheet in sheets if sheet.rows]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets the errors of zip, XML and its own checks through
-        raise InputError(f"not a readable xlsx workbook ({type(error).__name__}: {shown(str(error))})") from None
-
-
-def _cells(values: Any, formulas: Any, stale: bool, notes: Notes) -> Iterator[list[Any]]:
-    """`stale` says that the writer left the computing to the next program. Such writers store 0, or nothing."""
-
-    def value_of(kept: Any, is_formula: bool) -> Any:
-        empty_text = kept.data_type == "str" and not stale
-        if kept.data_type == "e" or (is_formula and kept.value is None and not empty_text):
-            return Unreadable(f"sheet {shown(values.title)}, cell {kept.coordinate} has no value; mend it, or {SAVE}")
-        if is_formula and stale and not kept.value:
-            return Unreadable(f"sheet {shown(values.title)}, cell {kept.coordinate} was never computed; {SAVE}")
-        if is_formula and stale and warning not in notes:
-            notes.append(warning)
-        return kept.value
-
-    warning = f"its formulas may be out of date, and their stored values were used; to be sure, {SAVE}"
-    for page in filter(None, (values, formulas)):
-        page.reset_dimensions()  # some writers state a size that would cut rows off
-    if formulas is None:
-        return ([value_of(cell, False) for cell in row] for row in values.iter_rows())
-    rows = zip(values.iter_rows(), formulas.iter_rows())
-    return ([value_of(kept, typed.data_type == "f") for kept, typed in zip(*pair)] for pair in rows)
-
-
-def _fill_merged(sheet: Sheet, merged: list[str], notes: Notes) -> None:
-    """A cell merged down a column holds its value on each row that has anything else."""
-    from openpyxl.utils import range_boundaries
-
-    numbers = [row.number for row in sheet.rows]
-    for reference in merged:
-        left, top, right, bottom = range_boundaries(reference)
-        rows = sheet.rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
-        if not rows or rows[0].number != top or left > len(rows[0].cells):
-            continue
-        if right > left and len(rows[0].filled) > 1:
-            notes.append(sheet.placed(f"the merged cells {reference} were read in their first column only"))
-        for row in rows[1:]:
-            row.cells.extend([""] * (left - len(row.cells)))
-            row.cells[left - 1] = rows[0].cells[left - 1]
-
-
-def _storable(value: Any) -> Any:
-    """A number of more than 15 digits stays exact only as text."""
-    if isinstance(value, int | Decimal):
-        return value if len(Decimal(value).as_tuple().digits) <= 15 else unmistakable(value)
-    return as_text(value)
-
-
-def workbook_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
-    import openpyxl
-
-    book, packed = openpyxl.Workbook(), io.BytesIO()
-    for number, row in enumerate(rows, 1):
-        cells = list(map(_storable, row))
-        if any(isinstance(v, str) and len(v) > MOST_CELL_TEXT for v in cells):
-            raise InputError(f"row {number} has more text than a cell holds; use JSON")
-        book.active.append([None if cell == "" else cell for cell in cells])
-    book.save(packed)
-    return packed.getvalue()
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def read_sheets(data: bytes, suffix: str, encoding: str | None, is_landmark: IsLandmark, notes: Notes) -> list[Sheet]:
     if suffix == ".xlsx":
         return read_workbook(data, notes)
-    return read_delimited(decoded(data, encoding, notes), is_landmark)
+    return [_parquet(data)] if suffix == ".parquet" else read_delimited(decoded(data, encoding, notes), is_landmark)
+
+
+def read_workbook(data: bytes, notes: Notes) -> list[Sheet]:
+    """Sheets whose title starts with # are left out."""
+    from python_calamine import CalamineWorkbook
+
+    check_archive(data, "an xlsx workbook")
+    try:
+        package = _Package(data)
+        pages = {title: package.archive.read(path) for title, path in package.paths.items() if title[:1] != "#"}
+        for xml in pages.values():
+            _check_span(xml)
+        book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
+        for title, xml in pages.items():
+            columns = list(map(cleaned, zip(*book.get_sheet_by_name(title).to_python(skip_empty_area=False))))
+            package.mend(title, xml, columns, notes)
+            sheets.append(_merged(Sheet.of(title, columns), xml, notes))
+        return [sheet for sheet in sheets if len(sheet)]
+    except BaseException as error:  # a panic in Rust is no Exception
+        if isinstance(error, InputError) or not (isinstance(error, Exception) or "Panic" in type(error).__name__):
+            raise
+        raise InputError(f"not a readable xlsx workbook ({type(error).__name__}: {shown(str(error))})") from None
+
+
+def _check_span(xml: bytes) -> None:
+    """Calamine lays a sheet out in full, so one stray cell far away could take all memory."""
+    if FAR_CELL.search(xml):
+        letters = set(re.findall(rb"r=[\"']([A-Z]+)\d[^>]*(?<!/)>", xml))
+        rows = set(re.findall(rb"r=[\"'][A-Z]+(\d{1,20})[^>]*(?<!/)>", xml))
+        check_cells(max(map(int, rows), default=0), max(map(_column, letters), default=0) + 1)
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - ord("@")) * 26**k for k, letter in enumerate(letters[::-1][:9])) - 1
+
+
+def _attribute(name: bytes, attributes: bytes) -> bytes:
+    found = re.search(rb"\s" + name + rb"=[\"'](\w+)", attributes)
+    return found[1] if found else b""
+
+
+class _Package:
+    def __init__(self, data: bytes) -> None:
+        self.archive = zipfile.ZipFile(io.BytesIO(data))
+        main = next(path for kind, path in self._links("").values() if kind == "officeDocument")
+        links, settings = self._links(main), self.archive.read(main)
+        self.paths = {}
+        for sheet in ElementTree.fromstring(settings).iterfind(".//{*}sheet"):
+            kind, path = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
+            self.paths |= {sheet.attrib["name"]: path} if kind == "worksheet" else {}
+        check_unpacked(sum(self.archive.getinfo(path).file_size for path in self.paths.values()))
+        # The writer left the computing to the next program. Such writers store 0, or nothing.
+        self.stale = bool(re.search(rb"fullCalcOnLoad=[\"'](1|true)|calcMode=[\"']manual", settings))
+        self.padded: dict[bytes, int] = {}  # by style, the digits of a format such as 00000
+        for path in (path for kind, path in links.values() if kind == "styles"):
+            styles = ElementTree.fromstring(self.archive.read(path))
+            codes = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind(".//{*}numFmt")}
+            for k, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+                if re.fullmatch("0{2,30}", code := codes.get(style.get("numFmtId"), "")):
+                    self.padded[str(k).encode()] = len(code)
+
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        folder, name = posixpath.split(part)
+        return {
+            link.attrib["Id"]: (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in ElementTree.fromstring(self.archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+        }
+
+    def mend(self, title: str, xml: bytes, columns: list[list[Any]], notes: Notes) -> None:
+        signs = (b"<f", b":f>", b":f ", b":f/", b'"e"', b"'e'")
+        for attributes, content in CELL.findall(xml) if self.padded or any(sign in xml for sign in signs) else ():
+            is_formula = FORMULA.search(content)
+            if not (is_formula or self.padded or b"#" in content):
+                continue
+            if not (found := REFERENCE.search(attributes)):
+                raise InputError(f"sheet {shown(title)} does not say where its cells are; {SAVE}")
+            across, down, kind = _column(found[1]), int(found[2]) - 1, _attribute(b"t", attributes)
+            if across >= len(columns) or down >= len(columns[0]):
+                check_cells(height := max([down + 1, *map(len, columns[:1])]), max(across + 1, len(columns)))
+                columns += [[] for _ in range(across + 1 - len(columns))]
+                for column in columns:
+                    column += [""] * (height - len(column))
+            value, place = columns[across][down], f"sheet {shown(title)}, cell {(found[1] + found[2]).decode()}"
+            if kind == b"e" or (is_formula and not VALUE.search(content) and (kind != b"str" or self.stale)):
+                columns[across][down] = Unreadable(f"{place} has no value; mend it, or {SAVE}")
+            elif is_formula and self.stale and not value:
+                columns[across][down] = Unreadable(f"{place} was never computed; {SAVE}")
+            elif type(value) is int and value >= 0 and (digits := self.padded.get(_attribute(b"s", attributes))):
+                columns[across][down] = str(value).zfill(digits)
+            elif is_formula and self.stale:
+                notes.once(f"its formulas may be out of date, and their stored values were used; to be sure, {SAVE}")
+
+
+def _merged(sheet: Sheet, xml: bytes, notes: Notes) -> Sheet:
+    """A cell merged down a column holds its value on each row that has anything else."""
+    for left, top, right, bottom in MERGED.findall(xml):
+        first, end = bisect_left(sheet.numbers, int(top)), bisect_right(sheet.numbers, int(bottom))
+        if first >= end or sheet.numbers[first] != int(top) or _column(left) >= len(sheet.columns):
+            continue
+        if right != left and len(sheet.row(first).filled) > 1:
+            reference = (left + top + b":" + right + bottom).decode()
+            notes.append(sheet.placed(f"the merged cells {reference} were read in their first column only"))
+        column = sheet.columns[_column(left)]
+        column[first:end] = [column[first]] * (end - first)
+    return sheet
+
+
+def _parquet(data: bytes) -> Sheet:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    def cells(column: Any) -> list[Any]:
+        if pa.types.is_dictionary(column.type):
+            column = column.cast(column.type.value_type)
+        if pa.types.is_temporal(column.type):  # Python's own types cannot hold nanoseconds
+            column = column.cast(pa.string())
+        if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+            return ["a list" * pa.types.is_nested(column.type)] * len(column)
+        coded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        distinct = [
+            Decimal(value) if type(value) is int and abs(value) >= 10**15 else None if value != value else value
+            for value in coded.dictionary.to_pylist()
+        ]
+        return list(map(cleaned(distinct).__getitem__, coded.indices.to_numpy().tolist()))
+
+    try:
+        stored = pq.ParquetFile(pa.BufferReader(data))
+        check_cells(stored.metadata.num_rows, stored.metadata.num_columns)
+        table = stored.read()
+        return Sheet.of(
+            "", [[name, *cells(column)] for name, column in zip(cleaned(table.column_names), table.columns)]
+        )
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"not a readable Parquet file ({shown(str(error))})") from None

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,32 @@ class Entries(NamedTuple):
     column: Any
     values: Any
     returned: Sequence[tuple[int, int, Amount]] = ()  # by row and column: what is both consumed and produced
+
+
+def net_entries(
+    height: int,
+    plus: Sequence[Mapping[int, Amount]],
+    minus: Sequence[Mapping[int, Amount]],
+    delayed: Iterable[int],
+    place: Callable[[int], str],
+) -> Entries:
+    """From the two sides of each column. Those of the `delayed` columns act at different times, and do not cancel."""
+    returned = []
+    for j in delayed:
+        if min((*plus[j].values(), *minus[j].values()), default=0) < 0:
+            raise InputError(f"{place(j)}: with a lead time, no amount may be negative; move it to the other side")
+        returned += [(i, j, both) for i in plus[j] if i in minus[j] and (both := min(plus[j][i], minus[j][i]))]
+    sides, shape = [*plus, *minus], (height, len(plus))
+    row = np.fromiter(chain.from_iterable(sides), np.int64)
+    side = np.arange(len(sides)).repeat(np.fromiter(map(len, sides), np.int64))
+    amounts = list(chain.from_iterable([each.values() for each in sides]))
+    column, sign = side % max(len(plus), 1), np.where(side < len(plus), 1, -1)
+    if set(map(type, amounts)) <= {int}:
+        return Entries(shape, row, column, np.array(amounts, np.int64) * sign, returned)
+    net: dict[tuple[int, int], Amount] = {}
+    for i, j, way, value in zip(row.tolist(), column.tolist(), sign.tolist(), amounts):
+        net[i, j] = net.get((i, j), 0) + way * value
+    return Entries(shape, [i for i, _ in net], [j for _, j in net], list(net.values()), returned)
 
 
 def entries_of(given: Any, symbol: str) -> Entries | Sparse:
@@ -46,8 +73,9 @@ def row_scales(*matrices: Entries | Sparse) -> dict[int, int]:
     """The least factor that makes each row whole, where that is not 1."""
     scales: dict[int, int] = {}
     for matrix in matrices:
-        if isinstance(matrix, Entries) and isinstance(matrix.values, list):
-            for i, value in (*zip(matrix.row, matrix.values), *((i, value) for i, _, value in matrix.returned)):
+        if isinstance(matrix, Entries):
+            listed = zip(matrix.row, matrix.values) if isinstance(matrix.values, list) else ()
+            for i, value in (*listed, *((i, value) for i, _, value in matrix.returned)):
                 if value.denominator > 1:
                     scales[int(i)] = math.lcm(scales.get(i, 1), value.denominator)
     return scales

@@ -237,6 +237,9 @@ def checked_names(names: Any, count: int, kind: str, letter: str) -> tuple[str, 
         raise InputError(f"{kind}: expected a list of names, found {shown(names)}")
     if len(names) != count:
         raise InputError(f"{kind}: expected {count} names, found {len(names)}")
+    if set(map(type, names)) == {str} and "".join(names).isprintable() and all(map(str.strip, names)):
+        if len(set(names)) == count:
+            return tuple(names)
     seen: dict[str, int] = {}
     for k, name in enumerate(names, 1):
         if not isinstance(name, str) or not name.strip() or name.encode(errors="replace").decode() != name:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, TypeVar
 
@@ -146,15 +146,22 @@ def _each(given: Any, names: Sequence[str], kind: str, key: str, read: Callable[
     """From a mapping by name, a list with one each, or one number for all. None leaves the default."""
     if given is None:
         return {}
+    items: Iterable[tuple[int, Any]]
     if isinstance(given, Mapping):
-        known = {name: index for index, name in enumerate(names)}
+        known = dict(zip(names, range(len(names))))
         items = [(_index(name, known, key, kind), value) for name, value in given.items()]
     else:
         listed = given if isinstance(given, list | tuple | np.ndarray) else [given] * len(names)
         if len(listed) != len(names):
             raise InputError(f"{key}: expected {len(names)} values, one for each {kind}; found {len(listed)}")
-        items = list(enumerate(listed))
-    return {i: read(value, f"{kind} {shown(names[i])}, {key}") for i, value in items if value is not None}
+        items = enumerate(listed)
+    found, done = {}, dict[int, Value]()  # by the identity of a value, since a table's rows share theirs
+    for i, value in list(items):
+        if value is not None:
+            if id(value) not in done:
+                done[id(value)] = read(value, f"{kind} {shown(names[i])}, {key}")
+            found[i] = done[id(value)]
+    return found
 
 
 def _locations(given: Any, nodes: Sequence[str]) -> tuple[Location, ...]:
