@@ -18,6 +18,7 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/pip install -q -e '.[bench]'
+	$(BIN)/pip install -q --no-deps stockpyl  # it would bring an old Sphinx
 	$(BIN)/python benchmarks/run.py
 
 soak: .venv/installed

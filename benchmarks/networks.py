@@ -141,6 +141,45 @@ def packed(n: int, kind: str = "packs", spare: int = 0, seed: int = 0) -> holdbo
     return holdbox.Network(coo_array((value, (row, column))), D, U, list(map(span, low, high)), name=f"{kind}-{n}")
 
 
+def supply_chain(n: int, seed: int = 0) -> holdbox.Network:
+    """Five tiers of assembly with lead times, packs and minimum orders. A third of the demands come in bursts, the
+    middle tier shares a line among every four arcs, and one shop in ten has a dear second source."""
+    random = np.random.default_rng([seed, n])
+    tiers, low = np.array_split(np.arange(n), 5), random.integers(0, 50, n // 5)
+    high = low + random.integers(4, 100, len(low))
+    wanted, shops = np.zeros(n, int), tiers[-1][: len(low)]
+    wanted[shops], entries, U, costs, uses, lines = high, [], [], [], [], {}
+    for depth in reversed(range(5)):
+        for i in tiers[depth].tolist():
+            before = tiers[depth - 1] if depth else []
+            nearby = sorted({before[(i + k) % len(before)] for k in (0, 1 + random.integers(8))}) if depth else []
+            wanted[nearby] += wanted[i]
+            for cost, suppliers in enumerate([nearby, []] if depth == 4 and i % 10 == 0 else [nearby]):
+                step = int(random.choice([1, 6, 10, 12, 25]))
+                least = step * int(random.choice([1, 4]))
+                top = max(int(wanted[i]) * 3 // 2 + step, least)
+                entries += [(1, i, len(U))] + [(-1, j, len(U)) for j in suppliers]
+                U.append([0, span(least, top, step)])
+                costs.append(9 * cost)
+                uses.append({f"line {i // 4}": 0.5} if depth == 2 else None)
+                for line in uses[-1] or ():
+                    lines[line] = lines.get(line, 0) + int(0.45 * top) + least
+    value, row, column = zip(*entries)
+    bursts = [{"periods": 7, "max": int(5 * a + 2 * b)} for a, b in zip(low, high)]
+    return holdbox.Network(
+        coo_array((value, (row, column)), (n, len(U))),
+        coo_array((np.ones(len(low), int), (shops, np.arange(len(low)))), (n, len(low))),
+        U,
+        list(map(span, low, high)),
+        name=f"supply-{n}",
+        lead_times=random.integers(0, 9, len(U)),
+        costs=costs,
+        resources=lines,
+        uses=uses,
+        windows=[[window] * (k % 3 == 0) for k, window in enumerate(bursts)],
+    )
+
+
 TWISTS = ("by-product", "by-product and dump", "return lane", "forced return", "second recipe", "split recipe")
 
 

@@ -23,6 +23,7 @@ from conftest import EXAMPLES
 from forgeries import places
 from holdbox import formats
 from holdbox.formats.notes import Notes
+from holdbox.formats.reading import Reading
 from holdbox.formats.text import same_name, typed_number
 
 TABLE = """kind,name,consumes,produces,min,max,step,values
@@ -44,7 +45,9 @@ disturbances:
 
 
 def parsed(text, suffix, encoding=None):
-    return formats.parse(text if isinstance(text, bytes) else text.encode(), f"file{suffix}", encoding, Notes())
+    return formats.parse(
+        text if isinstance(text, bytes) else text.encode(), f"file{suffix}", Reading(encoding), Notes()
+    )
 
 
 @pytest.mark.parametrize(
@@ -250,8 +253,8 @@ def test_matlab_and_numpy_files(production, tmp_path):
 @pytest.mark.parametrize(
     ("suffix", "start", "piece", "count", "message"),
     [
-        (".csv", TABLE, ",", 20_000_000, "20,000,000 values"),
-        (".csv", TABLE, "\n", 2_000_000, "20,000,000 values"),
+        (".csv", TABLE, ",", 51_000_000, "50,000,000 cells"),
+        (".csv", TABLE, "\n", 13_000_000, "50,000,000 cells"),
         (".yaml", "B: [", "a,", 20_000_001, "20,000,000 values"),
         (".toml", "\nB = [[", "1,", 2_000_000, "line 2: .* 2,000,000 numbers"),
         (".json", '{"B": [', "[1],", 2_000_001, "2,000,000 lists"),

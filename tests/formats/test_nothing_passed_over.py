@@ -13,6 +13,7 @@ import scipy.io
 import holdbox
 from holdbox import formats
 from holdbox.formats.notes import Notes
+from holdbox.formats.reading import Reading
 from holdbox.formats.series import read_columns
 
 HEAD = ["kind", "name", "consumes", "produces", "min", "max"]
@@ -95,7 +96,7 @@ def test_a_code_page_is_detected_and_named(name, page):
     data = text(HEAD, VAN, SALES).replace("shop", name).encode(page)
     network, notes = read(data)
     assert network.nodes == (name,) and f"{page} was assumed" in notes
-    assert formats.parse(data, "file.csv", page, quiet := Notes()) == network and not quiet
+    assert formats.parse(data, "file.csv", Reading(page), quiet := Notes()) == network and not quiet
 
 
 @pytest.mark.parametrize("suffix", formats.SUFFIXES)

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from holdbox.cli import files, policy, verdicts
+from holdbox.cli import files, policy, shipping, simulating, verdicts
 from holdbox.cli.common import Exit
 from holdbox.errors import HoldboxError, HoldboxWarning, InputError, TimeLimitError
 from holdbox.network.wording import printable
@@ -21,11 +21,13 @@ from holdbox.network.wording import printable
 def commands() -> None:
     """Certify that a logistic network can keep its stock in a box, with a proof for every answer.
 
+    With matrices, start from certify. With a workbook, or lead times, start from plan.
+
     Exit status: 0 yes, 1 no, 2 bad input, 3 unknown, 4 any other failure.
     """
 
 
-for module in (verdicts, policy, files):
+for module in (verdicts, policy, shipping, simulating, files):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             commands.add_command(command)

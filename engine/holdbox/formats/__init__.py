@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from holdbox.errors import InputError
 from holdbox.formats import document, structured
 from holdbox.formats.files import write_file
 from holdbox.formats.notes import Notes
+from holdbox.formats.reading import Reading
+from holdbox.formats.sheets import Sheet
 from holdbox.formats.text import decoded, read_bytes
 from holdbox.network.model import Network
 
@@ -16,15 +19,33 @@ STRUCTURED = (".json", ".toml", ".yaml", ".yml")
 TABLES = (".csv", ".tsv", ".xlsx")
 ARRAYS = (".mat", ".npz")
 SUFFIXES = STRUCTURED + TABLES + ARRAYS
+NOT_A_WORKBOOK = "columns, period and growth are for a planner's workbook, and were not used"
 
 
-def load(path: str | os.PathLike[str], *, encoding: str | None = None) -> Network:
-    """Read a network from JSON, TOML, YAML, CSV, TSV, xlsx, .mat or .npz, by the file's suffix.
+def load(
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    period: str | None = None,
+    growth: float = 1,
+) -> Network:
+    """Read a network from JSON, TOML, YAML, CSV, TSV, xlsx, .mat or .npz, by the file's suffix; or from a planner's
+    workbook, as xlsx or as a folder of its sheets.
 
-    Whatever is assumed or passed over comes as a HoldboxWarning. `encoding` names a legacy code page, such as
-    "cp1252", which is otherwise detected.
+    Whatever is assumed or passed over comes as a HoldboxWarning; for a workbook, every answer lists it instead.
+
+    encoding  a legacy code page, such as "cp1252", which is otherwise detected
+    columns   the meaning of a workbook's headings, such as {"Laufzeit": "lead time (days)"}
+    period    "day", "week" or "month"; by default that of the history
+    growth    the factor by which demand may pass its history
     """
-    network = parse(read(path), path, encoding, notes := Notes())
+    return load_as(path, Reading.checked(encoding, columns, period, growth))
+
+
+def load_as(path: str | os.PathLike[str], reading: Reading) -> Network:
+    notes = Notes()
+    network = _from_folder(Path(path), reading) if Path(path).is_dir() else parse(read(path), path, reading, notes)
     notes.warn(path)
     return network
 
@@ -34,11 +55,13 @@ def read(path: str | os.PathLike[str]) -> bytes:
     return read_bytes(Path(path))
 
 
-def parse(data: bytes, path: str | os.PathLike[str], encoding: str | None, notes: Notes) -> Network:
-    suffix, name = _suffix(Path(path)), os.fsencode(Path(path).stem).decode(errors="replace")
+def parse(data: bytes, path: str | os.PathLike[str], reading: Reading | None, notes: Notes) -> Network:
+    suffix, name, reading = _suffix(Path(path)), _text(Path(path).stem), reading or Reading()
     try:
+        if reading.is_for_a_workbook and suffix != ".xlsx":
+            notes.append(NOT_A_WORKBOOK)
         if suffix in STRUCTURED:
-            return document.to_network(structured.parse(decoded(data, encoding, notes), suffix), name, notes)
+            return document.to_network(structured.parse(decoded(data, reading.encoding, notes), suffix), name, notes)
         if suffix in ARRAYS:
             from holdbox.formats import arrays
 
@@ -46,9 +69,56 @@ def parse(data: bytes, path: str | os.PathLike[str], encoding: str | None, notes
         from holdbox.formats import records, table, workbook
 
         with workbook.uncollected():
-            return table.to_network(workbook.read_sheets(data, suffix, encoding, records.is_header, notes), name, notes)
+            sheets = workbook.read_sheets(data, suffix, reading.encoding, records.is_header, notes)
+            return (
+                _from_workbook(sheets, name, reading, notes)
+                if suffix == ".xlsx"
+                else table.to_network(sheets, name, notes)
+            )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _from_workbook(sheets: list[Sheet], name: str, reading: Reading, notes: Notes) -> Network:
+    """A table of arcs, if it reads as one with some demand; otherwise a planner's sheets, if it looks like them."""
+    from holdbox.formats import table
+    from holdbox.formats.book import assembly
+    from holdbox.formats.book.sheets import Book
+
+    own, outcome = Notes([NOT_A_WORKBOOK] * reading.is_for_a_workbook), None
+    try:
+        outcome = table.to_network(sheets, name, own)
+    except InputError as error:
+        refusal = error
+    if outcome is None or not outcome.disturbances:
+        book = Book(sheets, reading, Notes(notes))
+        if book.is_likely and (outcome is None or book.of("demand")):
+            notes.clear()
+            return assembly.to_network(book, name)
+    if outcome is None:
+        raise book.not_understood("demand") if len(sheets) > 1 and "no header" in str(refusal) else refusal
+    notes += own
+    return outcome
+
+
+def _from_folder(folder: Path, reading: Reading) -> Network:
+    from holdbox.formats.book import assembly, sheets
+    from holdbox.formats.workbook import uncollected
+
+    try:
+        if (folder / "certificate.json").exists():
+            raise InputError("this is a certificate, not a network; give it to verify, ship, simulate or report")
+        if not sheets.files_in(folder):
+            raise InputError("it is a folder, and holds no sheet as CSV, Parquet or xlsx")
+        with uncollected():
+            book = sheets.Book(sheets.sheets_at(folder, reading, notes := Notes()), reading, notes)
+            return assembly.to_network(book, _text(folder.resolve().name))
+    except InputError as error:
+        raise InputError(f"{folder}: {error}") from None
+
+
+def _text(name: str) -> str:
+    return os.fsencode(name).decode(errors="replace")
 
 
 def dump(network: Network, path: str | os.PathLike[str]) -> None:

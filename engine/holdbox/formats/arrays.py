@@ -54,7 +54,7 @@ def read(data: bytes, suffix: str, name: str, notes: Notes) -> Network:
         check_version(version)
     B, D = (_matrix(arrays, key) for key in "BD")
     U, W = _alphabets(arrays, "U", B), _alphabets(arrays, "W", D)
-    names = {key: _texts(arrays[key], key) for key in NAMES if key in arrays}
+    names: dict[str, Any] = {key: _texts(arrays[key], key) for key in NAMES if key in arrays}
     return Network(B, D, U, W, name="".join(_texts(arrays["name"], "name")) if "name" in arrays else name, **names)
 
 

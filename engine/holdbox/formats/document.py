@@ -96,8 +96,8 @@ def to_network(document: Any, default_name: str, notes: Notes) -> Network:
     for label, place, item in _named_items(document, "locations", "limit", "nodes"):
         members = [_text(node) for node in _listed(item["nodes"], f"{place}, nodes")]
         details["locations"][label] = {"limit": as_number(item["limit"], f"{place}, limit"), "nodes": members}
-    worded = {key: document[key] for key in About._fields if key in document}
-    return Network(B, D, U, W, name=name, nodes=listed, arcs=arcs, disturbances=disturbances, **details, **worded)
+    given: dict[str, Any] = {**details} | {key: document[key] for key in About._fields if key in document}
+    return Network(B, D, U, W, name=name, nodes=listed, arcs=arcs, disturbances=disturbances, **given)
 
 
 def _node(node: Any, k: int, details: Details) -> Any:

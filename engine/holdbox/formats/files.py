@@ -13,6 +13,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from holdbox import posix
 from holdbox.errors import HoldboxError, HoldboxWarning, InputError
 from holdbox.network.wording import printable
 
@@ -48,11 +49,11 @@ def replacing(path: str | os.PathLike[str], *, ours: bool = False) -> Iterator[P
     scratch = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
     try:
         yield scratch
-        with scratch.open("rb") as written:
+        with scratch.open("r+b") as written:
             os.fsync(written.fileno())
         backup = None
         if not ours:
-            _seal(scratch)
+            posix.set_attribute(scratch, SEAL, _sha256(scratch))
             backup = _backed_up(target) if _is_precious(target, scratch) else None
         scratch.replace(target)
         if backup:
@@ -74,20 +75,12 @@ def _sha256(file: Path) -> bytes:
         return hashlib.file_digest(opened, "sha256").digest()
 
 
-def _seal(file: Path) -> None:
-    with contextlib.suppress(OSError, AttributeError):
-        os.setxattr(file, SEAL, _sha256(file))
-
-
 def _is_precious(old: Path, new: Path) -> bool:
     if not old.exists() or not old.stat().st_size:
         return False
-    try:
-        if os.getxattr(old, SEAL) == _sha256(old):
-            return False
-    except (OSError, AttributeError):
-        if _is_signed(old):
-            return False
+    seal = posix.attribute(old, SEAL)
+    if _is_signed(old) if seal is None else seal == _sha256(old):
+        return False
     return _sha256(old) != _sha256(new)
 
 

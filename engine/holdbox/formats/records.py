@@ -58,8 +58,8 @@ class Records(NamedTuple):
     def only(self, kept: Iterable[bool]) -> Records:
         if all(chosen := list(kept)):
             return self
-        numbers, kinds, *cells = (list(compress(each, chosen)) for each in (*self[1:3], *self.cells.values()))
-        return Records(self.sheet, numbers, kinds, dict(zip(self.cells, cells)))
+        cells = {name: list(compress(column, chosen)) for name, column in self.cells.items()}
+        return Records(self.sheet, list(compress(self.numbers, chosen)), list(compress(self.kinds, chosen)), cells)
 
     def of(self, *keys: str) -> Records:
         return self.only(map({kind for kind, key in KINDS.items() if key in keys}.__contains__, self.kinds))

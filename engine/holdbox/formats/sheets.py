@@ -170,7 +170,9 @@ def _columns_of(reader: Iterator[list[str]], has_marks: bool) -> tuple[list[list
         for column, texts in zip_longest(columns, zip_longest(*rows, fillvalue=""), fillvalue=[""] * len(rows)):
             distinct = set(texts)
             stripped = map(str.strip, distinct)
-            column += map(dict(zip(distinct, map(from_text, stripped) if has_marks else stripped)).get, texts)
+            column.extend(
+                map(dict(zip(distinct, map(from_text, stripped) if has_marks else stripped)).__getitem__, texts)
+            )
         widths += map(len, rows)
     return columns, widths
 

@@ -46,7 +46,7 @@ def spreadsheet_bytes(sheets: Iterable[tuple[str, Sequence[str], Sequence[Sequen
                 for k, cell in enumerate(row):
                     if isinstance(cell, date):
                         page.write_datetime(at, k, cell, day)
-                    elif isinstance(cell, int | float | Fraction) and abs(cell) < 10**15:
+                    elif isinstance(cell, int | float | Fraction) and -(10**15) < cell < 10**15:
                         page.write_number(at, k, float(cell), whole if cell == int(cell) else decimal)
                     elif cell not in ("", None):
                         page.write_string(at, k, escaped(str(cell)), long_text if len(str(cell)) > WIDEST else text)

@@ -92,15 +92,15 @@ class _Package:
         self.archive = zipfile.ZipFile(io.BytesIO(data))
         main = next(path for kind, path in self._links("").values() if kind == "officeDocument")
         links, settings = self._links(main), self.archive.read(main)
-        self.paths = {}
+        self.paths: dict[str, str] = {}
         for sheet in ElementTree.fromstring(settings).iterfind(".//{*}sheet"):
             kind, path = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
             self.paths |= {sheet.attrib["name"]: path} if kind == "worksheet" else {}
-        check_unpacked(sum(self.archive.getinfo(path).file_size for path in self.paths.values()))
+        check_unpacked(sum([self.archive.getinfo(path).file_size for path in self.paths.values()]))
         # The writer left the computing to the next program. Such writers store 0, or nothing.
         self.stale = bool(re.search(rb"fullCalcOnLoad=[\"'](1|true)|calcMode=[\"']manual", settings))
         self.padded: dict[bytes, int] = {}  # by style, the digits of a format such as 00000
-        for path in (path for kind, path in links.values() if kind == "styles"):
+        for path in [path for kind, path in links.values() if kind == "styles"]:
             styles = ElementTree.fromstring(self.archive.read(path))
             codes = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind(".//{*}numFmt")}
             for k, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):

@@ -56,6 +56,8 @@ class Network:
     docs/modelling.md says what each means.
     """
 
+    _history: Array | None = None
+
     def __init__(
         self,
         B: Any,
@@ -183,6 +185,15 @@ def about(network: Network) -> About:
     return network._about
 
 
+def history(network: Network) -> Array | None:
+    """The demand of the workbook that it was read from, by period and disturbance."""
+    return network._history
+
+
+def keep_history(network: Network, demand: Array) -> None:
+    network._history = demand
+
+
 def revised(network: Network, numbers: Dynamics, stated: Operations) -> Network:
     """A copy with the same names."""
     stated.check(numbers.U, numbers.W, network.arcs, network.disturbances)
@@ -237,9 +248,9 @@ def checked_names(names: Any, count: int, kind: str, letter: str) -> tuple[str, 
         raise InputError(f"{kind}: expected a list of names, found {shown(names)}")
     if len(names) != count:
         raise InputError(f"{kind}: expected {count} names, found {len(names)}")
-    if set(map(type, names)) == {str} and "".join(names).isprintable() and all(map(str.strip, names)):
-        if len(set(names)) == count:
-            return tuple(names)
+    are_plain = set(map(type, names)) == {str} and "".join(names).isprintable() and all(map(str.strip, names))
+    if are_plain and len(set(names)) == count:
+        return tuple(names)
     seen: dict[str, int] = {}
     for k, name in enumerate(names, 1):
         if not isinstance(name, str) or not name.strip() or name.encode(errors="replace").decode() != name:

@@ -121,14 +121,8 @@ def _frames(channels: Channels) -> Iterator[tuple[Books, Frame]]:
     whole: Books = [(math.floor(low), math.ceil(high)) for low, high in lasting]
     yield whole, Frame(1, True, budgets(1, [0] * flows.m))
     exact = math.lcm(*map(grain, lasting))
-    largest = exact * max(
-        [
-            1,
-            *map(abs, flows.tops),
-            *(abs(int(low)) for low in flows.U.low),
-            *(abs(end) for book in whole for end in book),
-        ]
-    )
+    ends = [1, *flows.tops, *flows.U.low.tolist(), *(end for book in whole for end in book)]
+    largest = exact * max(abs(int(end)) for end in ends)
     scale = exact * max(each for each in SCALES if each == 1 or each * largest < FINEST_VALUE)
     if binding:
         yield lasting, Frame(scale, False, budgets(scale, flows.U.gap.tolist()))

@@ -93,7 +93,8 @@ class Queues:
         announces = announces | (settings.metered > 0)
         found = Levels(*np.zeros((3, self.n), self.dtype))
         # What each arc asks of its suppliers: the most and the least over a periods, and what it has only announced.
-        asks = _Asks(*np.zeros((2, len(self.arcs), self.horizon + 1), self.dtype), (settings.gap - 1) * announces)
+        most, least = np.zeros((2, len(self.arcs), self.horizon + 1), self.dtype)
+        asks = _Asks(most, least, (settings.gap - 1) * announces)
         for layer in self.layers:
             own = Settings(*(vector[layer.arcs] for vector in settings))
             step = _Step(self, layer, own, asks)

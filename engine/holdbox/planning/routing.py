@@ -34,7 +34,7 @@ def routes(channels: Channels, books: Books, room: Sequence[float], clock: Clock
         return _by_the_engine(channels, books, clock)
     if (solved := _solved(channels, books, moving, room, clock)) is None:
         return None
-    columns = [dict(column) for column in flows.numbers.B.columns()]
+    columns = [{entry[0]: entry[1] for entry in column} for column in flows.numbers.B.columns()]
     changes: list[dict[int, Amount]] = [{} for _ in books]
     for c, swing in zip(moving, solved[1:]):
         width, used = books[c][1] - books[c][0], np.flatnonzero(abs(swing) > TINY).tolist()

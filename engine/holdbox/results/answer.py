@@ -31,7 +31,8 @@ class Printed(ABC):
 
     def to_dict(self) -> Json:
         """What `--json` prints."""
-        return {"format_version": FORMAT_VERSION, "name": self.network.name, **self._fields()}
+        assumed = {"assumptions": list(listed)} if (listed := about(self.network).assumptions) else {}
+        return {"format_version": FORMAT_VERSION, "name": self.network.name, **self._fields(), **assumed}
 
     @abstractmethod
     def _fields(self) -> Json: ...
@@ -57,8 +58,12 @@ class Printed(ABC):
         counts = zip(map(len, (network.nodes, network.arcs, network.disturbances)), ("node", "arc", "disturbance"))
         return f"{network.name}: {', '.join(counted(*pair) for pair in counts)}"
 
+    def _every_line(self) -> list[tuple[str, str]]:
+        assumed = about(self.network).assumptions
+        return [*self._lines(), *(("assumed" * (k == 0), line) for k, line in enumerate(assumed))]
+
     def __repr__(self) -> str:
-        lines = [f"  {label:<12}{text}" for label, text in self._lines()]
+        lines = [f"  {label:<12}{text}" for label, text in self._every_line()]
         return "\n".join(map(printable, [self._sentence(), self._heading(), *lines]))
 
     def _repr_html_(self) -> str:
@@ -67,7 +72,9 @@ class Printed(ABC):
             return re.sub(r"^(yes|no)  +", r"<b>\1</b>: ", html.escape(printable(text)))
 
         cell = 'style="text-align:left;vertical-align:top"'
-        rows = "".join(f"<tr><th {cell}>{escaped(a)}</th><td {cell}>{escaped(b)}</td></tr>" for a, b in self._lines())
+        rows = "".join(
+            f"<tr><th {cell}>{escaped(a)}</th><td {cell}>{escaped(b)}</td></tr>" for a, b in self._every_line()
+        )
         caption = f"<caption {cell}>{escaped(self._sentence())}<br>{escaped(self._heading())}</caption>"
         return f'<table class="holdbox tex2jax_ignore mathjax_ignore">{caption}{rows}</table>'
 
@@ -119,7 +126,7 @@ class Answer(Printed):
 
     def to_dict(self) -> Json:
         unknown = self._unknown()
-        notes = [*self._caveats(), *about(self.network).assumptions]
+        notes = self._caveats()
         return super().to_dict() | {"unknown": unknown and unknown._asdict()} | ({"notes": notes} if notes else {})
 
     def _caveats(self) -> list[str]:
@@ -165,10 +172,6 @@ def tabs_of(printed: Printed) -> list[Tab]:
 
 def as_numbers(by_node: Iterable[Amount] | None) -> list[int | float] | None:
     return None if by_node is None else list(map(as_json, by_node))
-
-
-def html_table(printed: Printed) -> str:
-    return printed._repr_html_()
 
 
 def named_weights(network: Network, y: Array | None) -> dict[str, int] | None:

@@ -113,7 +113,7 @@ class Margin(Answer):
 
     def _tabs(self) -> list[Tab]:
         """Each arc, resource or demand, as it stands and at both ends of the bracket."""
-        networks = [self.network, *(result and result.network for result in (self.holding, self.failing))]
+        networks = [self.network, *(result.network if result else None for result in (self.holding, self.failing))]
         names = self.network.disturbances if self.vary == "demand" else self.network.arcs
         names += tuple(resource.name for resource in operations(self.network).resources if self.vary == "capacity")
 

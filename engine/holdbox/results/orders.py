@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterable
 from datetime import date, datetime
@@ -11,11 +12,11 @@ from typing import Any, NamedTuple
 from holdbox.errors import HoldboxWarning, InputError
 from holdbox.network.amounts import Amount, as_json, ratio, spoken
 from holdbox.network.integers import whole_number
-from holdbox.network.model import about
+from holdbox.network.model import Network, about
 from holdbox.network.wording import counted
 from holdbox.results.answer import Json, Printed
 from holdbox.results.plan_tabs import ends_of
-from holdbox.results.sheets import Tab
+from holdbox.results.sheets import Tab, is_a_workbook, write_tabs
 from holdbox.rules.controller import Controller, in_whole_units, read_open_orders
 from holdbox.rules.memory import ledger_of, read_ledger
 from holdbox.rules.rule import Rule
@@ -35,6 +36,11 @@ class Outside(NamedTuple):
     by: Amount  # negative for too little
     what: str  # "position" or "on hand"
     back_within: int | None  # periods until the position is back in its range, where that is proved
+
+
+def day_of_orders(network: Network, counted_on: date | None) -> date | None:
+    """Where none is given: that of the count of stock, or else today. A network with no period has no dates."""
+    return (counted_on or date.today()) if about(network).period else None
 
 
 class Orders(Printed):
@@ -92,6 +98,7 @@ class Orders(Printed):
     def _fields(self) -> Json:
         return {
             "period": self.period,
+            "input": self.amounts,
             "orders": [order._asdict() | {"date": order.date and order.date.isoformat()} for order in self.lines],
             "outside": [each._asdict() | {"by": as_json(each.by)} for each in self.outside],
             "cut": self.cut,
@@ -125,14 +132,14 @@ class Orders(Printed):
             )
 
         lines = [("order", f"{order.arc}: {order.amount:,}, due {due(order)}") for order in self.lines]
-        more = [f"and {len(told) - MOST_SHOWN:,} more, which --table lists"] * (len(told) > MOST_SHOWN)
+        more = [f"and {len(told) - MOST_SHOWN:,} more, which --json lists"] * (len(told) > MOST_SHOWN)
         return lines + [("outside", text) for text in told[:MOST_SHOWN] + more]
 
-    def _tabs(self) -> list[Tab]:
+    def write_table(self, path: str | os.PathLike[str]) -> None:
+        """A row for each order, in .xlsx, .csv or .parquet. A workbook has the warnings and assumptions too."""
         flows, index = self._rule.flows, {name: j for j, name in enumerate(self.network.arcs)}
-        rows = [(o.arc, *ends_of(flows, index[o.arc]), o.amount, o.date, None if o.date else o.due) for o in self.lines]
-        orders = Tab("Orders", ("Arc", "Item", "From", "To", "Quantity", "Due date", "Due"), rows).trimmed()
-        return [
-            orders,
-            *[Tab("Outside", ("Warning",), [(text,) for text in self._warnings()])] * bool(self.outside or self.cut),
-        ]
+        rows = [(o.arc, *ends_of(flows, index[o.arc]), o.amount, o.date or o.due) for o in self.lines]
+        header = "Arc", "Item", "From", "To", "Quantity", "Due date" if self.date else "Due"
+        notes = {"Warning": self._warnings(), "Assumption": about(self.network).assumptions}
+        others = [Tab(f"{title}s", (title,), [(line,) for line in lines]) for title, lines in notes.items() if lines]
+        write_tabs([Tab("Orders", header, rows).trimmed(), *others * is_a_workbook(path)], path)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 from holdbox.errors import InputError, TimeLimitError
+from holdbox.formats.reading import Reading
 from holdbox.network.amounts import Amount, as_json, spoken
 from holdbox.network.model import Network, about, in_users_units
 from holdbox.network.wording import counted, duration, sizes, some
 from holdbox.proof.evidence import Verdict
 from holdbox.results import explaining, plan_tabs, shortage
 from holdbox.results.answer import Answer, Json, as_numbers
-from holdbox.results.orders import Orders
+from holdbox.results.orders import Orders, day_of_orders
 from holdbox.results.sheets import Tab
 from holdbox.rules.controller import Controller
 from holdbox.rules.flows import Flows
@@ -45,9 +47,9 @@ class Plan(Answer):
         self._flows, self._found, self._repair = flows, found, repair
         self._rule = rule = found if isinstance(found, Rule) else None
         self.bounded = Verdict.of(rule, found)
-        self.start: tuple[Amount, ...] | None = rule and in_users_units(self.network, rule.start)
+        self.start: tuple[Amount, ...] | None = in_users_units(self.network, rule.start) if rule else None
         """The stock to begin with, by node, with nothing on the way."""
-        self.ceiling: tuple[Amount, ...] | None = rule and in_users_units(self.network, rule.ceiling)
+        self.ceiling: tuple[Amount, ...] | None = in_users_units(self.network, rule.ceiling) if rule else None
         """The most on hand, once the longest lead time has passed; before that, the start if it is higher."""
 
     @cached_property
@@ -76,7 +78,7 @@ class Plan(Answer):
     @cached_property
     def rules(self) -> dict[str, str] | None:
         """What each arc does, in words."""
-        return self._rule and dict(zip(self.network.arcs, explaining.sentences(self._rule)))
+        return dict(zip(self.network.arcs, explaining.sentences(self._rule))) if self._rule else None
 
     @cached_property
     def bottleneck(self) -> shortage.Shortage | None:
@@ -98,10 +100,19 @@ class Plan(Answer):
     ) -> Orders:
         """One period's orders, from the stock that there really is.
 
+        on_hand      by node; or the path of a workbook or table with the stock, and perhaps the open orders
         open_orders  each an arc's name, an amount, and the periods until it is due (0 is this one) or its date
         period       its number, or a date in it if the network says how long a period is
         ledger       that of the last period's orders, for a rule that keeps one
         """
+        if isinstance(on_hand, str | os.PathLike):
+            from holdbox.formats.book.today import read_today
+
+            path, (on_hand, listed, day) = on_hand, read_today(on_hand, self.network, Reading())
+            if on_hand is None:
+                raise InputError(f"{path}: no sheet of stock was found; it has an item, a location and what is on hand")
+            open_orders = list(open_orders) or listed or ()
+            period = day_of_orders(self.network, day) if period is None else period
         return Orders(rule_of(self), on_hand, open_orders, period, ledger)
 
     def _holding_cost(self, by_node: Iterable[Amount]) -> Amount:
@@ -123,7 +134,9 @@ class Plan(Answer):
 
     def _fields(self) -> Json:
         def totals(by_node: tuple[Amount, ...] | None) -> Json | None:
-            return by_node and {"stock": as_json(sum(by_node)), "holding_cost": as_json(self._holding_cost(by_node))}  # type: ignore[return-value]
+            if by_node is None:
+                return None
+            return {"stock": as_json(sum(by_node)), "holding_cost": as_json(self._holding_cost(by_node))}
 
         limits = [
             {
@@ -171,7 +184,12 @@ class Plan(Answer):
             return f"{sentence}, but no rule fits the storage of {some(too_small, 3)}."
         if crowded:
             return f"{sentence}, but this plan needs more room at {some((store.name for store in crowded), 3)}."
-        return f"{sentence}{', within every limit' * bool(self._stores)}."
+        later = " once the first orders are on the way" * bool(self._full_at_first())
+        return f"{sentence}{f', within every limit{later}' * bool(self._stores)}."
+
+    def _full_at_first(self) -> list[str]:
+        start = self.start or ()
+        return [s.name for s in self._stores if s.needed <= s.limit < sum(start[i] for i in s.nodes)]
 
     def _lines(self) -> list[tuple[str, str]]:
         reasons = {
@@ -182,7 +200,7 @@ class Plan(Answer):
         if self.bottleneck:
             lines += shortage.shortage_lines(self.network, self.bottleneck)
         if self._rule and self.start and self.ceiling:
-            lines += self._fit_lines(self.start)
+            lines += self._fit_lines()
             lines += [
                 ("start", sizes(self.network.nodes, self.start)),
                 ("ceiling", sizes(self.network.nodes, self.ceiling)),
@@ -198,7 +216,7 @@ class Plan(Answer):
             lines += [("", text) for text in (told if len(told) <= RULES_SHOWN else told[: RULES_SHOWN - 1] + more)]
         return [*lines, *self._stop_lines(), ("method", f"plan, in {duration(self.seconds)}")]
 
-    def _fit_lines(self, start: tuple[Amount, ...]) -> list[tuple[str, str]]:
+    def _fit_lines(self) -> list[tuple[str, str]]:
         if self.fits is None:
             return []
         lines = [
@@ -208,7 +226,7 @@ class Plan(Answer):
         verdict = f"{self.fits:<4} {'every limit suffices' if self.fits else lines[0]}"
         others = [("", line) for line in lines[1:RULES_SHOWN]]
         others += [("", f"and {counted(len(lines) - RULES_SHOWN, 'more limit')}")] * (len(lines) > RULES_SHOWN)
-        if full := [s.name for s in self._stores if s.needed <= s.limit < sum(start[i] for i in s.nodes)]:
+        if full := self._full_at_first():
             others.append(("", f"the start is above the limit of {some(full, 3)}, since nothing is yet on the way"))
         return [("fits", verdict), *others]
 

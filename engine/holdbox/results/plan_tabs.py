@@ -49,8 +49,14 @@ def of_a_rule(rule: Rule, told: dict[str, str], least: Sequence[int], stores: Se
         Tab("Rules", ("Arc", "Item", "From", "To", "Rule", "Lead time", "Highest average", "Capacity", "Cost"), lanes),
         Tab("Lines", ("Name", "Capacity", "Highest average", "Used %"), lines),
         Tab("Bottlenecks", BINDING_HEADER, _tightest(rule, stores, loads)),
+        Tab("Repair", ("Change",), [(_more_room(store),) for store in stores if store.needed > store.limit]),
     ]
     return [tab.trimmed() for tab in tabs if tab.rows]
+
+
+def _more_room(store: Store) -> str:
+    change = f"raise the storage of {store.name} from {spoken(store.limit)} to {spoken(store.needed)}"
+    return change + f"; no rule does with less than {spoken(store.least)}" * (store.least > store.limit)
 
 
 def ends_of(flows: Flows, j: int) -> tuple[str, str, str]:
@@ -61,7 +67,8 @@ def ends_of(flows: Flows, j: int) -> tuple[str, str, str]:
     if len(made) != 1 or not made[0][1]:
         return "", "", ""
     origins = {location for _, location in taken} - {made[0][1]}
-    return made[0][0], origins.pop() if len(origins) == 1 else "", made[0][1]
+    supplier = "" if taken else flows.network.arcs[j].partition(f"{made[0][1]} from ")[2]
+    return made[0][0], origins.pop() if len(origins) == 1 else supplier, made[0][1]
 
 
 def _loads(rule: Rule) -> list[Amount]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ from holdbox.network.wording import clipped
 
 MOST_PANELS = 12
 MOST_PATHS = 30
+ASIAN_FONTS = re.compile("Noto Sans CJK|Source Han Sans|PingFang|Hiragino Sans|Microsoft YaHei|WenQuanYi")
 OUTCOMES = {"strict": "#2a7fb8", "invariant": "#a6d3e9", "no box": "#d95f3b", "unknown": "#cfcfcf"}
 PLAN_OUTCOMES = ("bounded", "", "not bounded", "unknown")
 AXES = ("capacity", "demand", "demand_min", "batch", "lost_arc", "lost_resource")
@@ -42,6 +45,20 @@ def _finished(figure: Any, path: str | os.PathLike[str] | None) -> Any:
     return figure
 
 
+def worth_plotting(floor: Sequence[Amount], box: Sequence[Amount], stock: Array) -> list[int]:
+    """Of the nodes whose stock moves, those with the widest boxes."""
+    moving = np.flatnonzero((stock != stock[:, :1]).any((0, 1))).tolist()
+    return sorted(sorted(moving, key=lambda i: floor[i] - box[i])[:MOST_PANELS])
+
+
+@cache
+def _fonts() -> list[str]:
+    """Matplotlib's own font has no Chinese, Japanese or Korean."""
+    from matplotlib.font_manager import get_font_names
+
+    return ["sans-serif", *(name for name in sorted(get_font_names()) if ASIAN_FONTS.match(name))]
+
+
 def plot_stock(
     names: Sequence[str],
     floor: Sequence[Amount],
@@ -55,8 +72,7 @@ def plot_stock(
 
     for name in set(nodes or ()) - set(names):
         raise InputError(f"unknown node {shown(name)}{suggestion(name, names)}")
-    widest = sorted(sorted(range(len(names)), key=lambda i: floor[i] - box[i])[:MOST_PANELS])
-    chosen = [names.index(name) for name in nodes] if nodes else widest
+    chosen = [names.index(name) for name in nodes] if nodes else worth_plotting(floor, box, stock) or [0]
     columns = min(len(chosen), 3)
     rows = -(-len(chosen) // columns)
     figure = Figure(figsize=(max(3.3 * columns, 5), 1.9 * rows + 0.6), layout="constrained")
@@ -70,6 +86,7 @@ def plot_stock(
             fontsize=9,
             loc="left",
             parse_math=False,
+            family=_fonts(),
         )
         panel.tick_params(labelsize=8)
         panel.spines[["top", "right"]].set_visible(False)

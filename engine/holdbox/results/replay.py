@@ -77,7 +77,7 @@ class Replay(Printed):
 
         network, (paths, steps, _) = self.network, self.demand.shape
         inside = np.c_[(self._whole[:, 0] >= 0).all(1), self._inside[:, :-1]]
-        columns = {"path": np.arange(paths).repeat(steps), "step": np.tile(np.arange(steps), paths)}
+        columns: dict[str, Array] = {"path": np.arange(paths).repeat(steps), "step": np.tile(np.arange(steps), paths)}
         columns |= {"inside": inside.ravel(), "shock": self._breaches.any(2).ravel()}
         for kind, names, values in (
             ("stock", network.nodes, self.stock[:, :-1]),

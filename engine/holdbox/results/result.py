@@ -21,7 +21,7 @@ from holdbox.proof.shard import ShardRecord
 from holdbox.results import tables
 from holdbox.results.answer import Answer, Json, as_numbers, named_weights
 from holdbox.results.bottleneck import bottleneck_lines, bottleneck_tabs
-from holdbox.results.sheets import Tab, by_node_tab
+from holdbox.results.sheets import Tab, by_node_tab, is_a_workbook
 from holdbox.store.folder import Folder
 from holdbox.store.write import evidence_claims
 
@@ -72,7 +72,12 @@ class Result(Answer):
         return tables.shards(self._log)
 
     def write_table(self, path: str | os.PathLike[str]) -> None:
-        """Stream the look-up table of all 2^n vertices and their inputs to Parquet."""
+        """Stream the look-up table of all 2^n vertices and their inputs to Parquet or CSV.
+
+        A workbook could not hold that, and gets the answer itself: the box, or what binds.
+        """
+        if is_a_workbook(path):
+            return super().write_table(path)
         if self._evidence.law is None:
             raise InputError(f"there is no law to tabulate, since invariant is {self.invariant}")
         tables.write_look_up(self.network, self._evidence.law, path)
@@ -82,8 +87,8 @@ class Result(Answer):
         return row_of(self) | {
             "nodes": list(self.network.nodes),
             "arcs": list(self.network.arcs),
-            "threshold": as_numbers(law and law.threshold),
-            "L": as_numbers(law and law.L),
+            "threshold": as_numbers(law.threshold if law else None),
+            "L": as_numbers(law.L if law else None),
             "delta": law and law.delta,
             "bottleneck": self.bottleneck and asdict(self.bottleneck),
             "direction": named_weights(self._solved, self._evidence.direction),
@@ -108,7 +113,7 @@ class Result(Answer):
             swings = [high - low for low, high in zip(self.network.lo, self.network.hi)]
             columns = {"Most stock": law.box, "Refill at or below": law.threshold, "Swing of demand": swings}
             return [
-                by_node_tab("Levels", self.network.nodes, {**columns}),
+                by_node_tab("Levels", self.network.nodes, columns),
                 *bottleneck_tabs(self._solved, self.bottleneck),
             ]
         return bottleneck_tabs(self._solved, self.bottleneck)

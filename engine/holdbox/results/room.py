@@ -82,7 +82,7 @@ class SmallestBox(AboutRoom):
 
     def _tabs(self) -> list[Tab]:
         columns = {"Most stock": self.box, "Any law needs": self.lower_bound, "Another box": self.other_box}
-        return [by_node_tab("Levels", self.network.nodes, {**columns})]
+        return [by_node_tab("Levels", self.network.nodes, columns)]
 
     def _lines(self) -> list[tuple[str, str]]:
         if self.box is None:
@@ -164,7 +164,7 @@ class Storage(AboutRoom):
             "Most stock": self.box,
             "Any law needs": self.lower_bound,
         }
-        return [by_node_tab("Levels", self.network.nodes, {**columns})]
+        return [by_node_tab("Levels", self.network.nodes, columns)]
 
     def _lines(self) -> list[tuple[str, str]]:
         why = [("reason", self.reason)] if self.reason else []

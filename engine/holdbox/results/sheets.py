@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from pathlib import Path
@@ -30,13 +30,17 @@ class Tab(NamedTuple):
         return Tab(self.title, [self.header[k] for k in kept], [[row[k] for k in kept] for row in self.rows])
 
 
-def by_node_tab(title: str, nodes: Sequence[str], columns: dict[str, Sequence[Any] | None]) -> Tab:
+def by_node_tab(title: str, nodes: Sequence[str], columns: Mapping[str, Sequence[Any] | None]) -> Tab:
     given = {name: values for name, values in columns.items() if values is not None}
     places = [item_and_location(node) for node in nodes]
     if not any(location for _, location in places):
         return Tab(title, ["Node", *given], list(zip(nodes, *given.values()))).trimmed()
     rows = [[*place, *values] for place, *values in zip(places, *given.values())]
     return Tab(title, ["Item", "Location", *given], rows).trimmed()
+
+
+def is_a_workbook(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"
 
 
 def checked_table(path: str | os.PathLike[str]) -> str:
@@ -55,7 +59,7 @@ def write_tabs(tabs: Sequence[Tab], path: str | os.PathLike[str]) -> None:
     from holdbox.results.tables import write_tables
 
     rows = [{"Table": tab.title} | dict(zip(tab.header, row)) for tab in tabs for row in tab.rows]
-    names = dict.fromkeys(["Table", *(name for tab in tabs for name in tab.header)])
+    names = dict.fromkeys([*["Table"] * (len(tabs) > 1), *(name for tab in tabs for name in tab.header)])
     write_tables(
         [versioned(pa.table({name: _column([row.get(name) for row in rows]) for name in names}), "answer")], path
     )

@@ -52,6 +52,10 @@ def shortage_of(shortfall: Shortfall, repaired: Network | None) -> Shortage:
     )
 
 
+def rounded_down(amount: Amount) -> Amount:
+    return ratio(amount * 1000 // 1, 1000) or amount
+
+
 def binding(shortage: Shortage) -> list[str]:
     lines = [f"{name} at {spoken(capacity)}" for name, capacity in shortage.resources.items()]
     return lines + [f"{name} at {limit:,}" for name, limit in shortage.arcs.items()]
@@ -91,7 +95,7 @@ def shortage_lines(network: Network, shortage: Shortage) -> list[tuple[str, str]
     lines = [("binds", some(binding(shortage)) or "no limit that can be raised: an arc is missing")]
     if shortage.short_by is not None:
         unit, period = about(network).unit, about(network).a_period
-        amount = spoken(ratio(shortage.short_by * 1000 // 1, 1000) or shortage.short_by)  # rounded down
+        amount = spoken(rounded_down(shortage.short_by))
         lines += [
             ("demand", some(demands(shortage))),
             ("short by", f"at least {amount} {unit or 'of that demand'} a {period}"),

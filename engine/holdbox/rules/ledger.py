@@ -106,7 +106,7 @@ class LedgerRule(Rule):
     def decide(self, stock: Stock, period: int, memory: dict[str, Any]) -> Decision:
         flows = self.flows
         passed, missing = self._passed_on(stock.position, memory)
-        astray = {i: -amount for i, amount in enumerate(missing) if abs(amount) >= 1}
+        astray = {i: -amount for i, amount in enumerate(missing) if not -1 < amount < 1}
         flow = self.fluid.flow(passed, self.books, memory)
         extra = self._making_up(missing, flow) if any(missing) else {}
         owed = [debt + more for debt, more in zip(memory.get("owed", [0] * flows.m), flow)]

@@ -73,7 +73,7 @@ def found_in(reader: Reader, flows: Flows) -> Rule | Shortfall | None:
     if isinstance(proof := reader.facts.rule, records.Reorder):
         stations = [Station(each.node, each.alarm, tuple(map(_supply, each.supplies))) for each in proof.stations]
         return ReorderRule(flows, stations, proof.start, proof.ceiling, proof.horizon)
-    return proof and _ledger_rule(proof, reader, flows)
+    return _ledger_rule(proof, reader, flows) if proof else None
 
 
 def _supply(stored: records.Supply) -> Supply:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-import os
 from functools import cache
 from pathlib import Path
+
+from holdbox.posix import allowed_cores
 
 CGROUPS, MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def cores() -> int:
     """Python sees the affinity mask but no quota, and Ray the quota but no mask."""
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min([allowed, *_quotas(CGROUPS, MEMBERSHIP)])
+    return min([allowed_cores(), *_quotas(CGROUPS, MEMBERSHIP)])
 
 
 @cache

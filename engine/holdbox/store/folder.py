@@ -7,7 +7,6 @@ the folder always holds a whole certificate or none.
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import hashlib
 import json
 import os
@@ -22,6 +21,7 @@ from holdbox.errors import HoldboxError, InputError
 from holdbox.formats.files import write_file
 from holdbox.formats.parquet import FORMAT_VERSION
 from holdbox.network.model import Network, digest
+from holdbox.posix import FolderLock
 
 CERTIFICATE_VERSION = 3
 MANIFEST = "certificate.json"
@@ -62,20 +62,18 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
         self._used: set[str] = set()
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            self._lock = os.open(self.path, os.O_RDONLY)
+            self._lock = FolderLock(self.path)
+        except BlockingIOError:
+            raise InputError(f"{path} is in use by another run; wait for it, or choose another folder") from None
         except OSError as error:
             raise InputError(f"{path}: cannot use it as a folder ({error.strerror})") from None
         try:
             self._claim(str(path))
         except BaseException:
-            os.close(self._lock)
+            self._lock.release()
             raise
 
     def _claim(self, shown: str) -> None:
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{shown} is in use by another run; wait for it, or choose another folder") from None
         names = sorted(name for name in os.listdir(self.path) if name != ".DS_Store")
         heads = [name for name in names if name in (MANIFEST, MARKER)]
         for name in names:
@@ -104,7 +102,7 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
     def __exit__(self, *_: object) -> None:
         if "drop" in vars(self):
             self.drop.close()
-        os.close(self._lock)
+        self._lock.release()
 
     def write(self, name: str, data: bytes) -> None:
         try:
@@ -135,7 +133,7 @@ class Folder(contextlib.AbstractContextManager["Folder"]):
     def commit(self, manifest: dict[str, Any], finished: bool) -> None:
         """Publish the certificate. Checkpoints stay until the run has `finished`."""
         self.write(MANIFEST, json.dumps(manifest, separators=(",", ":")).encode() + b"\n")
-        os.fsync(self._lock)
+        self._lock.sync()
         for name in sorted(os.listdir(self.path), reverse=True) if finished else ():
             if OURS.fullmatch(name) and name != MANIFEST and name not in self._used:
                 (self.path / name).unlink()

@@ -17,7 +17,8 @@ from weakref import WeakKeyDictionary
 from holdbox import formats
 from holdbox.errors import HoldboxWarning, InputError
 from holdbox.formats.notes import Notes
-from holdbox.network.model import Network, digest, operations
+from holdbox.formats.reading import Reading
+from holdbox.network.model import Network, about, digest, operations
 from holdbox.network.paper import caveats, paper_form
 from holdbox.network.wording import counted
 from holdbox.planning.planner import decide
@@ -60,12 +61,14 @@ def certify_many(
     if isinstance(networks, str | os.PathLike | Network):
         networks = [networks]
     batch = Batch(Settings(condition, method, time_limit), Workers(workers, address))
-    return batch.table(items_of(networks, out), out, len(networks) if isinstance(networks, Sequence) else 0)
+    return batch.table(items_of(networks, out, Reading()), out, len(networks) if isinstance(networks, Sequence) else 0)
 
 
 def row_key(content: Network | bytes, path: str, settings: Settings) -> str:
     """How a stored table knows a row. It must never change."""
-    asked = json.dumps([settings.condition, settings.method, settings.encoding]).encode()
+    reading = settings.reading
+    more = [repr(tuple(reading))] * reading.is_for_a_workbook
+    asked = json.dumps([settings.condition, settings.method, reading.encoding, *more]).encode()
     data = content if isinstance(content, bytes) else f"{digest(content)}{content.name}".encode()
     return hashlib.sha256(asked + os.fsencode(Path(path).name) + data).hexdigest()[:32]
 
@@ -85,14 +88,14 @@ def row_for(item: Item, settings: Settings, settler: Settler, keep_law: bool = T
             raise network
         if isinstance(network, bytes):
             with interrupted_by(clock if len(network) > QUICKLY_READ_BYTES else Clock()):
-                network = formats.parse(network, item.path, settings.encoding, notes)
+                network = formats.parse(network, item.path, settings.reading, notes)
     except OutOfTime:
         unknown = dict.fromkeys(("invariant", "strict", "attractive", "bounded"), "unknown")
         return item.labels | unknown | {"stopped": "time limit", "seconds": clock.elapsed()}
     except InputError as error:
         message = str(error).replace(item.path, item.labels["source"], 1) if item.path else str(error)
         return item.labels | {"error": encodable(message)}
-    if notes:
+    if notes := Notes([*notes, *about(network).assumptions]):
         item.labels["notes"] = encodable("; ".join(notes))
     if settings.condition == "bounded":
         return _planned_row(network, item, settler, clock)

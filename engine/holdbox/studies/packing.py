@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple, Protocol
 
+from holdbox.formats.reading import Reading
 from holdbox.network.arguments import check_choice
 from holdbox.running.clock import Clock
 from holdbox.running.progress import Status
@@ -32,7 +33,7 @@ class Settings:
     condition: str
     method: str
     time_limit: float | None
-    encoding: str | None = None
+    reading: Reading = Reading()  # noqa: RUF009
 
     def __post_init__(self) -> None:
         check_choice("condition", self.condition, (*CONDITIONS, "bounded"))

@@ -29,7 +29,7 @@ def replay(rule: Rule, demand: list[Array], start: Any, clock: Clock) -> Replay:
     first = exact(rule.start if start is None else in_whole_units(rule, start, "start"))
     whole = all(value.denominator == 1 for value in first)
     taken, made = (Sparse.from_columns(flows.n, side) for side in (flows.taken, flows.made))
-    lead, arcs, stocks, orders = np.array(flows.lead, np.int64), np.arange(flows.m), [], []
+    lead, arcs, stocks, orders = np.array(flows.lead, np.int64), np.arange(flows.m), list[Array](), list[Array]()
     for path in demand:
         controller, stock, placed = Controller(rule), [first], np.zeros((steps, flows.m), np.int64)
         for t, w in enumerate(path):

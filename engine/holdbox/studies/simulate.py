@@ -14,8 +14,8 @@ import numpy as np
 
 from holdbox.errors import HoldboxWarning, InputError
 from holdbox.network.arguments import by_node, check_choice, suggestion
-from holdbox.network.integers import Array, dtype_for, exact, magnitude, shown, whole_number
-from holdbox.network.model import Network, dynamics
+from holdbox.network.integers import LARGEST, Array, dtype_for, exact, magnitude, shown, whole_number
+from holdbox.network.model import Network, dynamics, history
 from holdbox.network.wording import counted
 from holdbox.proof.law import Law, as_a_law_sees, inputs_for, whole_box, whole_states
 from holdbox.results.plan import Plan, rule_of
@@ -51,7 +51,8 @@ def simulate(
     """Run a law, or a plan's rule, in closed loop.
 
     demand   "random", "extreme" (random ends of the alphabets), "adversarial" (pushes stock towards the
-             nearer wall), or a series that sets the steps: rows of w, or a mapping from disturbance to values
+             nearer wall), "history" (of a workbook), or a series that sets the steps: rows of w, or a mapping
+             from disturbance to values
     start    one stock for all paths, or a row for each; by default random, up to `outside` beyond the box.
              A plan takes one stock, and its own start by default. Its drawn demand keeps to the windows.
 
@@ -70,6 +71,8 @@ def simulate(
     network, random = law.network, np.random.default_rng(seed)
     numbers, n = dynamics(network), len(network.nodes)
     B, D, U, W = numbers.B, numbers.D, numbers.U, numbers.W
+    if isinstance(demand, str) and demand == "history" and (demand := history(network)) is None:
+        raise InputError("demand: only a network that was read from a workbook with sales has a history")
     if isinstance(demand, str):
         check_choice("demand", demand, DEMANDS)
     series = None if isinstance(demand, str) else _series(demand, network)
@@ -153,6 +156,8 @@ def _series(given: Any, network: Network) -> Array:
     rows = rows[:, None] if rows.ndim == 1 and len(names) == 1 else rows
     if rows.ndim != 2 or rows.shape[1] != len(names):
         raise InputError(f"demand: expected one of {', '.join(DEMANDS)}, or rows of {len(names)} whole numbers")
+    if set(map(type, rows.flat)) == {int} and magnitude(rows) <= LARGEST:
+        return rows.astype(np.int64)
     whole = [
         [whole_number(v, f"demand, step {t}, {shown(name)}") for name, v in zip(names, row)]
         for t, row in enumerate(rows)

@@ -12,7 +12,9 @@ from typing import Any
 
 from holdbox import formats
 from holdbox.errors import InputError
+from holdbox.formats.book.sheets import holds_one_workbook
 from holdbox.formats.files import checked_target
+from holdbox.formats.reading import Reading
 from holdbox.formats.text import MOST_BYTES, utf8_lines
 from holdbox.network.model import Network
 from holdbox.store.folder import MANIFEST, MARKER, OURS
@@ -33,7 +35,7 @@ class Item:
         return len(self.content) if isinstance(self.content, bytes) else 0
 
 
-def items_of(sources: Iterable[Any], out: Any) -> Iterator[Item]:
+def items_of(sources: Iterable[Any], out: Any, reading: Reading) -> Iterator[Item]:
     for source in sources:
         if isinstance(source, Network):
             yield Item({}, source)
@@ -41,11 +43,16 @@ def items_of(sources: Iterable[Any], out: Any) -> Iterator[Item]:
             yield Item({}, InputError(f"expected a Network or a path, found {type(source).__name__}"))
         elif source == "-":
             yield from _lines(sys.stdin.buffer, "standard input")
+        elif Path(source).is_dir() and holds_one_workbook(Path(source), reading):
+            try:
+                yield Item({"source": encodable(source)}, formats.load_as(source, reading))
+            except InputError as error:
+                yield Item({"source": encodable(source)}, error)
         elif Path(source).is_dir():
             files = [
                 path for path in _network_files(Path(source)) if out is None or path.resolve() != Path(out).resolve()
             ]
-            yield from items_of(files, out) if files else [_failed(source, "the folder holds no network file")]
+            yield from items_of(files, out, reading) if files else [_failed(source, "the folder holds no network file")]
         else:
             if out is not None:
                 checked_target(out, [source])

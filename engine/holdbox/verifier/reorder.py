@@ -56,7 +56,7 @@ def check_reorder(plant: Plant, proof: records.Reorder, _: Files, facts: Facts) 
     for station in proof.stations:
         waiting.remove(i := station.node)
         arcs = [_arc(plant, station, supply, H, shipped) for supply in station.supplies]
-        queue = _Queue(requests.pop(i, None) or _Requests([0] * (H + 1), [0] * (H + 1)), demands.get(i, nothing), arcs)
+        queue = _Queue(requests.pop(i, _Requests([0] * (H + 1), [0] * (H + 1))), demands.get(i, nothing), arcs)
         need(queue.rate <= sum(arc.each * arc.rate for arc in arcs), "a node's arcs are slower than its demand")
         asks = [queue.passed_on(arc, net.U[arc.supply.arc]) for arc in arcs]
         need(levels[i] >= queue.level(asks), f"the level of node {i} is too low")

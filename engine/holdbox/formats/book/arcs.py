@@ -1,0 +1,95 @@
+"""A chain's links as the arcs and resources of the named form."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from holdbox.errors import InputError
+from holdbox.formats.book.demand import Demand
+from holdbox.formats.book.gaps import Chain
+from holdbox.formats.book.links import Link
+from holdbox.formats.book.sites import rounded_up
+from holdbox.network.about import node_name
+from holdbox.network.amounts import Amount, ratio, spoken
+from holdbox.network.integers import shown
+from holdbox.network.wording import some
+
+AMPLE = 10  # an arc with no limit can carry so many times all that could be asked of its item in a period
+
+
+def described(chain: Chain, demands: list[Demand]) -> dict[str, Any]:
+    links = [link for listed in chain.links.values() for link in listed]
+    ample, scales = _ample(chain, links, demands), dict[str, Amount]()
+    for name, rate in (use for link in links for use in link.uses if chain.lines.capacities[use[0]] is None):
+        scales[name] = max(scales.get(name, 0), ratio(1, rate))
+    arcs = [
+        {
+            "name": name,
+            "consumes": {node_name(*node): each for node, each in chain.draws(link).items()},
+            "produces": {node_name(link.item, link.destination): 1},
+            "values": _values(link, ample[link.item], chain),
+            "lead_time": link.lead_time,
+            "cost": link.cost or 0,
+            "uses": {line: rounded_up(rate * scales.get(line, 1)) for line, rate in link.uses},
+        }
+        for name, link in zip(_names(links), links)
+    ]
+    if any(link.cost for link in links):
+        chain.notes.append("a cost is for each unit, and only decides which arc is used first")
+    used = dict.fromkeys(line for link in links for line, _ in link.uses)
+    capacities = {line: scales.get(line) or chain.lines.capacities[line] or 0 for line in used}
+    return {
+        "arcs": arcs,
+        "resources": [{"name": line, "capacity": -rounded_up(-most)} for line, most in capacities.items()],
+    }
+
+
+def _names(links: list[Link]) -> list[str]:
+    def plain(link: Link) -> str:
+        if link.verb == "ship":
+            return f"{link.item}: " * bool(link.item) + f"{link.origin} to {link.destination}"
+        return f"{link.verb} {node_name(link.item, link.destination)}" + f" from {link.origin}" * (
+            link.origin not in ("", link.destination)
+        )
+
+    alike, seen, names = Counter(map(plain, links)), Counter[str](), []
+    for link in links:
+        seen[name := plain(link) + f" ({link.mode})" * (alike[plain(link)] > 1 and bool(link.mode))] += 1
+        names.append(name + f" ({seen[name]})" * (seen[name] > 1))
+    return names
+
+
+def _values(link: Link, ample: int, chain: Chain) -> Any:
+    step = (link.multiple or 1).numerator  # the least whole multiple
+    least = max(math.ceil(ratio(link.minimum or 0, step)), 1) * step
+    most = ample if link.capacity is None else math.floor(link.capacity)
+    if (link.multiple or 1).denominator > 1 or (link.minimum and step < link.minimum != least):
+        chain.notes.once("orders are whole, and a minimum was rounded up to the next multiple")
+    if link.capacity == 0:
+        chain.notes.once("a capacity of 0 carries nothing; leave the cell empty for no limit")
+        return [0]
+    if most < least:
+        fault = f"the least order of {least:,} is above the capacity of {spoken(link.capacity or 0, 2)} a period"
+        raise InputError(f"{link.place}: {fault}; mend it, or give a longer --period")
+    return {"min": 0, "max": most, "step": step} if least == step else [0, {"min": least, "max": most, "step": step}]
+
+
+def _ample(chain: Chain, links: list[Link], demands: list[Demand]) -> dict[str, int]:
+    """By item: a round number that no order can come near."""
+    asked: dict[str, Amount] = defaultdict(int)
+    used_in: dict[str, dict[str, Amount]] = defaultdict(dict)
+    for demand in demands:
+        asked[demand.node[0]] += max(demand.peak, 0)
+    for link in links:
+        asked[link.item] += (link.minimum or 0) + (link.multiple or 1).numerator
+        for (component, _), each in chain.draws(link).items() if link.verb == "make" else ():
+            used_in[component][link.item] = max(each, used_in[component].get(link.item, 0))
+    try:
+        for item in TopologicalSorter(used_in).static_order():
+            asked[item] += sum(each * asked[product] for product, each in used_in.get(item, {}).items())
+    except CycleError as error:
+        raise InputError(f"the bill of materials goes round in a circle: {some(map(shown, error.args[1]))}") from None
+    return {item: 10 ** len(str(math.ceil(AMPLE * total))) for item, total in asked.items()}

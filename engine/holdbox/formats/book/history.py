@@ -1,0 +1,261 @@
+"""Demand history, long or wide, as a total for each item, location and period."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from datetime import date, timedelta
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from holdbox.errors import InputError
+from holdbox.formats.book.headings import Heading
+from holdbox.formats.book.periods import Label, Timeline, label_of, timeline
+from holdbox.formats.book.sheets import Book
+from holdbox.formats.book.table import Table
+from holdbox.formats.sheets import each_read
+from holdbox.network.about import PERIODS, About, node_name
+from holdbox.network.amounts import Amount
+from holdbox.network.integers import Array, shown
+from holdbox.network.wording import counted, some
+
+PLACES = 3  # finer quantities are rounded up
+MOST_QUANTITY = 10**12
+MOST_NUMBERS = 50_000_000
+RETURN = re.compile(r"returns?\b.*|credit( note)?|rma", re.IGNORECASE)
+FORECAST = re.compile(r"forecast|budget|\bplan\b|summary|pivot|total", re.IGNORECASE)
+
+Node = tuple[str, str]  # an item and a location
+Locate = Callable[[Table, str, str], Node]
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Sales(NamedTuple):
+    """One sheet's entries."""
+
+    table: Table
+    nodes: list[Node]
+    timeline: Timeline
+    node: Array
+    moment: Array
+    quantity: Array  # in thousandths
+
+
+class History(NamedTuple):
+    nodes: list[Node]
+    totals: Array  # by node and period, in thousandths
+
+
+def coded(values: Sequence[Key]) -> tuple[list[Key], Array]:
+    """The distinct values in order of first appearance, and the place of each among them."""
+    places = {value: k for k, value in enumerate(dict.fromkeys(values))}
+    return list(places), np.fromiter(map(places.__getitem__, values), np.int64, len(values))
+
+
+def _paired(first: Sequence[Any], second: Sequence[Any]) -> tuple[list[tuple[Any, Any]], Array]:
+    (left, a), (right, b) = coded(first), coded(second)
+    distinct, places = np.unique(a * len(right) + b, return_inverse=True)
+    return [(left[k // len(right)], right[k % len(right)]) for k in distinct.tolist()], places
+
+
+def histories(book: Book, locate: Locate) -> list[Sales]:
+    """A forecast or a summary counts only where there is nothing else."""
+    tables = [table for table in book.of("demand", "demand across") if len(table)]
+
+    def is_summary(table: Table) -> bool:
+        is_placed = "location" in table or "destination" in table or table.sheet.title in book.places
+        has_item = "item" in table or table.sheet.title in book.items or not any(book.items.spelt)
+        return bool(FORECAST.search(table.sheet.title)) or not ((is_placed and has_item) or table.kind != "demand")
+
+    chosen = [table for table in tables if not is_summary(table)] or tables
+    book.tables = [table for table in book.tables if table in chosen or table not in tables]
+    book.notes.ignored("forecast or summary", [table.sheet.title for table in tables if table not in chosen])
+    return [_sales(book, table, locate) for table in chosen]
+
+
+def keys_of(book: Book, table: Table) -> tuple[list[str], list[str]]:
+    """The item and the location of each row. A sheet may be called after one."""
+    places = [meaning for meaning in ("location", "destination") if meaning in table]
+    for meaning in places:  # a sale may name both the depot and the customer
+        table.columns[meaning].sort(
+            key=lambda k: not any(str(c) in book.places for c in table.sheet.columns[k][table.at + 1 :][:200])
+        )
+    found = []
+    for names, meaning in ((book.items, "item"), (book.places, table.first("location", "destination"))):
+        if meaning in table:
+            table.require(texts := names.of(table, meaning), meaning)
+        else:
+            texts = [names(table.sheet.title) if table.sheet.title in names else ""] * len(table)
+        found.append(texts)
+    return found[0], found[1]
+
+
+def across(book: Book, table: Table) -> Iterator[tuple[int, list[str], list[str]]]:
+    """The columns that are headed by an item, a location or both, each with the keys of its rows."""
+    items, places = keys_of(book, table)
+    for k, heading in enumerate(table.headings):
+        parts = (
+            [heading.text]
+            if heading.text in book.items or heading.text in book.places
+            else re.split(r" at | ?[@/|] ?| - ", heading.text)
+        )
+        item, place = (
+            next((names(part) for part in parts if part in names), "") for names in (book.items, book.places)
+        )
+        if item or place:
+            yield k, [item] * len(table) if item else items, [place] * len(table) if place else places
+
+
+def _sales(book: Book, table: Table, locate: Locate) -> Sales:
+    _keep_actuals(table)
+    if table.periods:
+        keys, node = _paired(*keys_of(book, table))
+        moments = timeline(
+            _dated(list(table.periods.values()), table),
+            Heading(
+                "date", words=" ".join(meant for _, meant in book.reading.columns).replace("(", " ").replace(")", " ")
+            ),
+            table.note,
+        )
+        node, moment = np.tile(node, len(table.periods)), np.arange(len(table.periods)).repeat(len(table))
+        quantity = np.concatenate([_signs(table) * _quantities(table, k) for k in table.periods])
+    elif table.kind == "demand":
+        (keys, node), (moments, moment) = _paired(*keys_of(book, table)), _moments(table)
+        quantity = _signs(table) * _quantities(table, "quantity") - abs(_quantities(table, "returns"))
+    else:
+        if "date" not in table or not (columns := list(across(book, table))):
+            raise InputError(
+                table.sheet.placed('expected a date and a quantity; name them, as in --column "Menge=quantity"')
+            )
+        keys, node = _paired(
+            [i for _, items, _ in columns for i in items], [p for _, _, places in columns for p in places]
+        )
+        moments, moment = _moments(table)
+        moment, quantity = np.tile(moment, len(columns)), np.concatenate([_quantities(table, k) for k, _, _ in columns])
+    if (quantity < 0).any():
+        table.note("returns were taken off the sales of their period")
+    return Sales(table, [locate(table, *key) for key in keys], moments, node, moment, quantity)
+
+
+def _keep_actuals(table: Table) -> None:
+    if "type" in table and 0 < sum(planned := [bool(FORECAST.search(text)) for text in table.texts("type")]) < len(
+        table
+    ):
+        table.keep([not each for each in planned])
+        table.note(f"passed over {counted(sum(planned), 'row')} of forecasts or totals")
+
+
+def _signs(table: Table) -> Array | int:
+    """A return may be marked by its type, with a positive quantity."""
+    if "type" not in table:
+        return 1
+    returns = np.array(table.read("type", lambda cell, _: bool(RETURN.fullmatch(str(cell)))))
+    is_signed = "quantity" in table and (_quantities(table, "quantity")[returns] < 0).any()
+    return 1 if is_signed else np.where(returns, -1, 1)
+
+
+def _quantities(table: Table, column: str | int) -> Array:
+    def read(cell: Any, place: str) -> int:
+        value: Amount = table.amount(cell, place, signed=True) or 0
+        if not -MOST_QUANTITY <= value <= MOST_QUANTITY:
+            raise InputError(f"{place}: {shown(cell)} is past the limit of 10^12; count in a larger unit")
+        if 10**PLACES % value.denominator:
+            table.note(f"quantities were rounded up to {PLACES} decimal places")
+        return int(-(-value * 10**PLACES // 1))
+
+    return np.array(table.read(column, read), np.int64)
+
+
+def _moments(table: Table) -> tuple[Timeline, Array]:
+    heading = table.heading("date")
+    unit = "week" if {"cw", "kw", "yearweek"} & set(heading.words.split()) else heading.time
+
+    def read(cell: Any, place: str) -> Label:
+        if (label := label_of(cell, unit if unit in PERIODS else "")) is None:
+            raise InputError(f"{place}: expected a date, a week or a month, found {shown(cell)}")
+        return label
+
+    labels = table.read("date", read)
+    if "year" in table and not labels[0].is_dated:
+        pairs, moment = _paired(labels, table.amounts("year"))
+        distinct = each_read(pairs, _with_year, lambda k: table.place(int((moment == k).argmax())))
+    else:
+        distinct, moment = coded(labels)
+    try:
+        return timeline(_dated(distinct, table), heading, table.note), moment
+    except InputError as error:
+        raise InputError(table.sheet.placed(str(error))) from None
+
+
+def _with_year(pair: tuple[Label, Amount | None], place: str) -> Label:
+    label, year = pair
+    if year is None or year.denominator > 1 or not (year < 100 or 1900 < year < 2200) or label.number > 53:
+        raise InputError(f"{place}: expected a year, and a week or a month of it")
+    unit = "week or month" if label.unit == "period" else label.unit
+    return label._replace(unit=unit, year=int(year) + 2000 * (year < 100))
+
+
+def _dated(labels: list[Label], table: Table) -> list[Label]:
+    """A title such as Sales 2025 gives the year, if the numbers do not start again."""
+    years = re.findall(r"(?<!\d)20\d\d(?!\d)", table.sheet.title)
+    if len(years) != 1 or len(set(labels)) < len(labels):
+        return labels
+    in_a_year = all(label.unit in ("week", "month") and not label.is_dated for label in labels)
+    return [label._replace(year=int(years[0])) for label in labels] if in_a_year else labels
+
+
+def merged(book: Book, sales: list[Sales], period: str) -> History:
+    """A period with no entry had no demand."""
+    if len({each.timeline.is_dated for each in sales}) > 1:
+        raise InputError(f"of the sheets {some(shown(each.table.sheet.title) for each in sales)}, only some give years")
+    numbers = [np.array(_period_numbers(each, period))[each.moment] for each in sales]
+    first, last = min(each.min() for each in numbers), max(each.max() for each in numbers)
+    nodes, span = (
+        {node: k for k, node in enumerate(dict.fromkeys(n for each in sales for n in each.nodes))},
+        last - first + 1,
+    )
+    seen = np.unique(np.concatenate(numbers))
+    if len(nodes) * span > MOST_NUMBERS or span > 20 * len(seen) + 60:
+        days = sorted(day for each in sales for day in each.timeline.days)
+        ends = f", from {days[0]} to {days[-1]}" * sales[0].timeline.is_dated
+        raise InputError(
+            f"the history spans {counted(span, period)}{ends}, and has entries in {len(seen):,}; "
+            "is a date mistyped? If not, give a longer --period"
+        )
+    totals, given = np.zeros((len(nodes), span), np.int64), np.zeros((len(nodes), span), bool)
+    for each, number in zip(sales, numbers):
+        place = np.array([nodes[node] for node in each.nodes])[each.node], number - first
+        own = np.zeros_like(totals)
+        np.add.at(own, place, each.quantity)
+        if (again := (own != 0) & (totals != 0)).any() and each.timeline.unit != "day":
+            if (own != totals)[again].any():
+                name = shown(node_name(*list(nodes)[(again & (own != totals)).any(1).argmax()]))
+                raise InputError(
+                    each.table.sheet.placed(
+                        f"{name} has other sales in the same {period} on another sheet; start one's title with #"
+                    )
+                )
+            own[again] = 0
+        totals += own
+        given[place] = True
+        if each.timeline.unit == period and len(np.unique(place[0] * span + place[1])) < len(number):
+            each.table.note(f"rows for the same item, location and {period} were added up")
+    if not given.all():
+        book.notes.append(f"a {period} with no entry had no demand: {(~given).sum():,} of {given.size:,}")
+    return History(list(nodes), totals)
+
+
+def _period_numbers(sales: Sales, period: str) -> list[int]:
+    days, unit, is_dated = sales.timeline
+    if unit == "period":
+        return [(day - date(2000, 1, 1)).days for day in days]
+    if PERIODS.index(unit) > PERIODS.index(period) or (unit != period == "month" and not is_dated):
+        raise InputError(
+            sales.table.sheet.placed(f"a history by {unit} cannot be counted by {period}; give another --period")
+        )
+    if unit == "week" == period:  # a week's date may be any day of it, and may move a little
+        usual = np.bincount([day.weekday() for day in days]).argmax()
+        days = [day + timedelta(3 - int(usual)) for day in days]
+    shift = timedelta(0 if is_dated or unit != "day" else (min(days) - date(2001, 1, 1)).days)
+    return [About(period).period_of(day - shift) for day in days]

@@ -1,0 +1,203 @@
+"""The rows of lanes, production and purchasing, each as a way to bring an item to a location."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from holdbox.errors import InputError
+from holdbox.formats.book.sheets import SUPPLY, Book
+from holdbox.formats.book.table import Table
+from holdbox.formats.book.units import MOST_DAYS, Units
+from holdbox.network.about import DAYS_IN, PERIODS
+from holdbox.network.amounts import Amount, ratio
+from holdbox.network.integers import shown
+from holdbox.network.wording import some
+
+ANY = "*"
+EVERY = re.compile(r"\*?|all( \w+)?|any", re.IGNORECASE)
+LOTS = ("minimum", "multiple", "capacity")
+
+
+class Link(NamedTuple):
+    verb: str  # ship or make; supply, where a sheet does not say whether the item is made or bought
+    item: str
+    origin: str
+    destination: str
+    minimum: Amount | None = None
+    multiple: Amount | None = None
+    capacity: Amount | None = None
+    lead_time: int = 0
+    cost: Amount | None = None
+    uses: tuple[tuple[str, Amount], ...] = ()
+    mode: str = ""
+    place: str = ""
+
+
+class Lines:
+    """Shared resources. One with no stated capacity is shared by time: a unit takes one over its item's rate."""
+
+    def __init__(self, book: Book, units: Units) -> None:
+        self.units, self.stated = units, dict[tuple[str, str], Amount]()
+        self.capacities: dict[str, Amount | None] = {}
+        self.in_hours: set[tuple[str, str]] = set()
+        self.unlimited: dict[str, None] = {}
+        self.sites = defaultdict(set)
+        for table in book.of("lines", *SUPPLY):
+            if "line" not in table and "available hours" not in table:
+                continue
+            keys = list(
+                zip(
+                    book.lines.of(table, "line"),
+                    book.places.of(table, "location") if table.kind != "lanes" else [""] * len(table),
+                )
+            )
+            for k, (key, capacity) in enumerate(zip(keys, units.per_period(table, "available hours"))):
+                self.sites[key[0]].add(key[1])
+                if capacity is not None and self.stated.setdefault(key, capacity) != capacity:
+                    raise InputError(
+                        f"{table.place(k)}: the line {shown(key[0])} has another capacity on an earlier row"
+                    )
+                if capacity is not None and re.search(r"\b(hours?|hrs|h)\b", table.heading("available hours").words):
+                    self.in_hours.add(key)
+
+    def uses(
+        self,
+        table: Table,
+        k: int,
+        key: tuple[str, str],
+        hours: Amount | None,
+        rate: Amount | None,
+        capacity: Amount | None,
+    ) -> tuple[tuple[str, Amount], ...]:
+        """`hours` are for one unit, and `rate` is as the sheet has it."""
+        line, site = key
+        if not (line or hours or rate):
+            return ()
+        if not site and len(elsewhere := self.sites[line] - {""}) == 1:
+            (site,) = elsewhere
+        key = (line, site) if (line, site) in self.stated or (line, "") not in self.stated else (line, "")
+        name = (
+            f"{line or 'the line'} at {key[1]}"
+            if key[1] and (not line or len(self.sites[line] - {""}) > 1)
+            else line or "the line"
+        )
+        stated, period, time = self.stated.get(key), self.units.period, table.heading("rate").time
+        if rate and not hours and ((time in MOST_DAYS and time not in PERIODS) or (not time and stated is not None)):
+            hours = ratio(24 * MOST_DAYS[time or "hour"], rate)
+            if not time:
+                table.note(f"{shown(table.heading('rate').text)} is for each hour")
+        if hours:
+            if stated is None:
+                table.note(f"a line with no stated hours runs all {24 * DAYS_IN[period]} of the {period}")
+            self.capacities[name] = 24 * DAYS_IN[period] if stated is None else stated
+            return ((name, hours),)
+        if stated is not None and not rate:
+            if key in self.in_hours:
+                raise InputError(
+                    f"{table.place(k)}: {shown(line)} is limited in hours, so the row needs a rate, or hours a unit"
+                )
+            self.capacities[name] = stated
+            return ((name, 1),)
+        if rate and time in PERIODS:
+            rate = rate if time == period else ratio(rate * DAYS_IN[period], MOST_DAYS[time])
+        if alone := rate or capacity:
+            table.note(
+                f"a row's {'rate' if rate else 'capacity'} is what its line makes in a {period} of that item alone"
+            )
+            self.capacities.setdefault(name, None)
+            return ((name, ratio(1, alone)),)
+        self.unlimited[name] = None
+        return ()
+
+
+def read_links(book: Book, units: Units, lines: Lines, sold: Collection[str]) -> list[Link]:
+    links: dict[Link, Link] = {}
+    for table in book.of(*SUPPLY):
+        repeated = [
+            str(table.numbers[k])
+            for k, link in enumerate(_links(book, table, units, lines, sold))
+            if links.setdefault(link._replace(place=""), link) is not link
+        ]
+        if repeated:
+            table.note(f"passed over rows that repeat earlier ones: {some(repeated)}")
+        if "lead time" not in table:
+            table.note("there is no lead time, so what is ordered arrives within the period")
+        if "capacity" not in table and not any(meaning in table for meaning in ("line", "rate", "hours")):
+            table.note("there is no capacity, so there is no limit")
+    if lines.unlimited:
+        book.notes.append(f"no capacity is given for {some(lines.unlimited)}, so there is no limit")
+    return list(links.values())
+
+
+def _links(book: Book, table: Table, units: Units, lines: Lines, sold: Collection[str]) -> Iterator[Link]:
+    verb = {"lanes": "ship", "production": "make"}.get(table.kind, "ship" if table.titled == "purchasing" else "supply")
+    items = [
+        ANY if EVERY.fullmatch(item) and (not item or item not in sold) else item
+        for item in book.items.of(table, "item")
+    ]
+    origins = book.places.of(table, table.first("origin", "supplier")) if verb == "ship" else [""] * len(table)
+    destinations = book.places.of(table, table.first("destination", "location"))
+    if "item" in table and ANY in items:
+        table.note("a row with no item is for every item")
+    if "origin" in table and "" in origins:
+        table.note("a row with no origin buys from outside")
+    lots = {
+        meaning: units.per_period(table, meaning) if meaning == "capacity" else table.amounts(meaning)
+        for meaning in LOTS
+    }
+    in_hours = (
+        24 * MOST_DAYS.get(table.heading("hours").time, MOST_DAYS["hour"])
+        if table.heading("hours").time not in PERIODS
+        else 1
+    )
+    hours = [value and value * in_hours for value in table.amounts("hours")]
+    by_line = zip(book.lines.of(table, "line"), hours, table.amounts("rate"))
+    terms = zip(units.lead_times(table), table.amounts("cost"), table.texts("mode"), by_line)
+    for k, (item, origin, destination, (lead_time, cost, mode, (line, hour, rate))) in enumerate(
+        zip(items, origins, destinations, terms)
+    ):
+        if not destination and (item == ANY or "origin" in table):
+            raise InputError(f"{table.place(k)}: the destination is missing")
+        if origin == destination != "":
+            raise InputError(f"{table.place(k)}: the lane leads from {shown(origin)} to itself")
+        factors = [_factor(table, meaning, units, item, sold) for meaning in LOTS]
+        minimum, multiple, capacity = (
+            value and value * factor for value, factor in zip((lots[m][k] for m in LOTS), factors)
+        )
+        rate = rate and rate * _factor(table, "rate", units, item, sold)
+        hour = hour and ratio(hour, _factor(table, "hours", units, item, sold))
+        uses = lines.uses(table, k, (line, destination if verb != "ship" else ""), hour, rate, capacity)
+        yield Link(
+            verb,
+            item,
+            origin,
+            destination or ANY,
+            minimum,
+            multiple,
+            capacity,
+            lead_time,
+            cost,
+            uses,
+            mode or line,
+            table.place(k),
+        )
+
+
+def _factor(table: Table, meaning: str, units: Units, item: str, sold: Collection[str]) -> Amount:
+    """A component is counted in its own unit, whatever that is."""
+    heading = table.heading(meaning)
+    if heading.measure in ("", "unit") or (item not in sold and item != ANY):
+        return 1
+    if (factor := units.factor(heading.measure, item)) is None:
+        raise InputError(
+            table.sheet.placed(
+                f"{shown(heading.text)} is not in {units.spoken}, as demand is; add a column such as '{units.spoken} "
+                f"per {heading.measure}' for each item, or, if the units are the same, give {heading.option}{meaning}\""
+            )
+        )
+    if factor != 1:
+        table.note(f"{shown(heading.text)} was turned into {units.spoken}")
+    return factor

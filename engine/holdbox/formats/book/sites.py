@@ -1,0 +1,127 @@
+"""What the workbook says of locations and items: roles, storage, holding costs and the bill of materials."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
+
+from holdbox.errors import InputError
+from holdbox.formats.book.history import Node
+from holdbox.formats.book.links import ANY
+from holdbox.formats.book.sheets import Book
+from holdbox.formats.book.table import Table
+from holdbox.formats.book.units import Units
+from holdbox.network.about import node_name
+from holdbox.network.amounts import MOST_PLACES, Amount, ratio
+from holdbox.network.integers import shown
+from holdbox.network.wording import some
+
+PLANT = re.compile(r"plant|factory|production|manufactur|mill|brewery|bakery|works|werk|usine|工厂", re.IGNORECASE)
+SUPPLIER = re.compile(r"supplier|vendor|source|external|lieferant|fournisseur|供应商", re.IGNORECASE)
+
+
+class Sites:
+    def __init__(self, book: Book) -> None:
+        self.book, self.roles = book, dict[str, str]()
+        for table in book.tables:
+            if table.kind == "locations" or (
+                table.kind == "lanes" and "location" in table and "item" not in table and "type" in table
+            ):
+                self.roles |= zip(book.places.of(table, "location"), table.texts("type"))
+        self.recipes: dict[Node, dict[str, Amount]] = defaultdict(dict)
+        for table in book.of("bill of materials"):
+            self._read_recipes(table)
+        self.made = {item for item, _ in self.recipes}
+
+    def is_plant(self, location: str) -> bool:
+        return bool(PLANT.search(self.roles.get(location) or ""))
+
+    def is_supplier(self, location: str) -> bool:
+        return bool(SUPPLIER.search(self.roles.get(location, "")))
+
+    def recipe(self, item: str, location: str) -> dict[str, Amount]:
+        return self.recipes.get((item, location)) or self.recipes.get((item, ANY), {})
+
+    def _read_recipes(self, table: Table) -> None:
+        items, components = (self.book.items.of(table, meaning) for meaning in ("item", "component"))
+        if "quantity" not in table:
+            raise InputError(
+                table.sheet.placed(
+                    'the quantity of each component is missing; name its column, as in --column "Menge=quantity"'
+                )
+            )
+        for values, what in (
+            (items, "product"),
+            (components, "component"),
+            (amounts := table.amounts("quantity"), "quantity"),
+        ):
+            table.require(values, what)
+        rows = zip(items, self.book.places.of(table, "location"), components, amounts, table.amounts("base quantity"))
+        for k, (item, location, component, quantity, base) in enumerate(rows):
+            if item == component:
+                raise InputError(f"{table.place(k)}: {shown(item)} is made from itself")
+            recipe = self.recipes[item, location or ANY]
+            if component in recipe:
+                table.note("a component that is listed twice for a product was added up")
+            if 10**MOST_PLACES % (each := ratio(quantity, base or 1)).denominator or each.denominator > 10**6:
+                table.note("quantities were rounded up to 6 decimal places")
+                each = rounded_up(each)
+            recipe[component] = recipe.get(component, 0) + each
+
+    def _by_key(self, *meanings: str) -> dict[Node, tuple[Amount, str]]:
+        """Values with their measure, by item and location. Either may be empty, for all."""
+        book, found = self.book, dict[Node, tuple[Amount, str]]()
+        for table in book.tables:
+            is_storage = table.kind in ("locations", "items", "stock")
+            meaning = table.first(*meanings) if is_storage else meanings[0]
+            if meaning in table and ("item" in table or "location" in table):
+                keys = zip(book.items.of(table, "item"), book.places.of(table, "location"))
+                for k, (key, value) in enumerate(zip(keys, table.amounts(meaning))):
+                    if value is not None and found.setdefault(key, (value, table.heading(meaning).measure))[0] != value:
+                        raise InputError(
+                            f"{table.place(k)}: {shown(node_name(*key))} has another {meaning} on an earlier row"
+                        )
+        return found
+
+    def described(self, nodes: list[Node], units: Units, uncounted: Collection[str]) -> dict[str, Any]:
+        """The nodes and the locations of the named form. `uncounted` items take no room."""
+        costs, limits, notes = self._by_key("holding cost"), self._by_key("storage", "capacity"), self.book.notes
+        listed, members, unlike = [], defaultdict[str, list[str]](list), []
+        for item, location in nodes:
+            node: dict[str, Any] = {"name": node_name(item, location)}
+            if cost := next(filter(None, map(costs.get, ((item, location), (item, ""), ("", location)))), None):
+                node["holding_cost"] = cost[0]
+            if item and (own := limits.get((item, location)) or limits.get((item, ""))):
+                if factor := 1 if item in uncounted else units.factor(own[1], item):
+                    node["limit"] = own[0] * factor
+                else:
+                    unlike.append(node["name"])
+            members[location] += [item] * (item not in uncounted)
+            listed.append(node)
+        locations = []
+        for location, items in members.items():
+            if items and (limit := limits.get(("", location))):
+                factor, *others = {units.factor(limit[1], item) for item in items}
+                if factor and not others:
+                    locations.append(
+                        {
+                            "name": location,
+                            "limit": limit[0] * factor,
+                            "nodes": [node_name(item, location) for item in items],
+                        }
+                    )
+                else:
+                    unlike.append(location)
+        if unlike:
+            notes.append(f"the storage of {some(unlike)} is not checked, since it is not counted in {units.spoken}")
+        if left_out := sorted({item for item, location in nodes if item in uncounted and ("", location) in limits}):
+            notes.append(f"components take none of a location's storage: {some(left_out)}")
+        if costs and (uncosted := [node["name"] for node in listed if "holding_cost" not in node]):
+            notes.append(f"the holding cost is 1 for {some(uncosted)}")
+        return {"nodes": listed, "locations": locations}
+
+
+def rounded_up(value: Amount) -> Amount:
+    return ratio(-(-value * 10**6 // 1), 10**6)

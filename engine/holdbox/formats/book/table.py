@@ -1,0 +1,245 @@
+"""One sheet of a planner's workbook: its data rows, and its columns by meaning. It knows which were never used."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+from holdbox.errors import InputError
+from holdbox.formats.book.headings import Heading, Headings
+from holdbox.formats.book.kinds import columns_by_meaning, kind_by_title, kind_of, period_columns
+from holdbox.formats.notes import Notes
+from holdbox.formats.sheets import MOST_TITLE_ROWS, NOTE, Sheet, Unreadable, Value, each_read, is_number, where, without
+from holdbox.formats.text import typed_number
+from holdbox.network.amounts import MOST_PLACES, Amount, amount
+from holdbox.network.integers import shown
+from holdbox.network.wording import counted, some
+
+KEYS = ("item", "component", "location", "origin", "supplier", "destination", "line", "arc", "year", "date")
+TOTAL_WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt\w*|合计|总计)"
+TOTAL = re.compile(rf"(?:{TOTAL_WORD}|average|mean):?", re.IGNORECASE)
+PERHAPS_TOTAL = re.compile(rf"{TOTAL_WORD}\b.*|.*\b{TOTAL_WORD}:?|all(?: \w+)?|average|mean", re.IGNORECASE)
+EMPTY = re.compile(r"[-\u2013\u2014]?|n/?a|none|null|nan|unlimited|no limit|inf\w*|\u221e", re.IGNORECASE)
+MONEY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF) ?| ?(?:[$€£¥]|EUR|USD|GBP|CHF)$")
+
+
+class Table:
+    def __init__(self, sheet: Sheet, at: int, headings: list[Heading], notes: Notes) -> None:
+        self.sheet, self.at, self.headings, self.notes = sheet, at, headings, notes
+        self.titled, self.periods = kind_by_title(sheet.title), period_columns(sheet.row(at).cells)
+        self.columns = columns_by_meaning(
+            [h._replace(meaning="") if k in self.periods else h for k, h in enumerate(headings)], self.titled
+        )
+        self.kind = kind_of(self.columns, bool(self.periods), self.titled, sum(bool(h.text) for h in headings))
+        self.used: set[int] = set()
+        self._kept = [False] * (at + 1) + [True] * (len(sheet) - at - 1)
+
+    @staticmethod
+    def found_in(sheet: Sheet, understand: Headings, notes: Notes) -> Table | None:
+        tables = []
+        for at in range(min(len(sheet), MOST_TITLE_ROWS)):
+            if len(sheet.row(at).filled) > 1 and understand.is_header(texts := sheet.row(at).texts):
+                if units := _units_under(sheet, at):
+                    texts = [f"{text} ({unit.strip('()[]')})" if unit else text for text, unit in zip(texts, units)]
+                table = Table(sheet, at, list(map(understand, texts)), notes)
+                if table.kind:
+                    table._kept[at + 1 : at + 1 + bool(units)] = [False] * bool(units)
+                    tables.append(table)
+            if tables and at >= tables[0].at + 2:  # a title may look like a header, but has fewer columns
+                break
+        return max(tables, key=lambda table: len(table.columns) + len(table.periods), default=None)
+
+    def __contains__(self, meaning: str) -> bool:
+        return meaning in self.columns
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @cached_property
+    def numbers(self) -> list[int]:
+        return list(compress(self.sheet.numbers, self._kept))
+
+    def first(self, *meanings: str) -> str:
+        """The first of these that it has."""
+        return next(filter(self.__contains__, meanings), meanings[0])
+
+    def heading(self, meaning: str) -> Heading:
+        return self.headings[self.columns[meaning][0]] if meaning in self else Heading("")
+
+    def place(self, k: int) -> str:
+        return self.sheet.placed(f"row {self.numbers[k]}")
+
+    def note(self, text: str) -> None:
+        self.notes.once(f"in {shown(self.sheet.title)}, {text}")
+
+    def cells(self, column: int) -> list[Any]:
+        self.used.add(column)
+        return list(compress(self.sheet.columns[column], self._kept))
+
+    def column_of(self, meaning: str) -> int:
+        best, *others = self.columns[meaning]
+        if others and self.headings[best].rank == self.headings[others[0]].rank:
+            both = " and ".join(shown(self.headings[k].text) for k in (best, others[0]))
+            option = (
+                f'{self.headings[best].option}{meaning}"'
+                if len({self.headings[k].text for k in (best, others[0])}) > 1
+                else "a # before the other"
+            )
+            raise InputError(self.sheet.placed(f"{both} both look like the {meaning}; choose one with {option}"))
+        return best
+
+    def read(self, column: str | int, read: Callable[[Any, str], Value]) -> list[Value]:
+        """A column that is not there reads as empty cells."""
+
+        def checked(cell: Any, place: str) -> Value:
+            if isinstance(cell, Unreadable):
+                raise InputError(cell.cause)
+            return read(cell, place)
+
+        if isinstance(column, str) and column not in self:
+            return [read("", "")] * len(self)
+        k = column if isinstance(column, int) else self.column_of(column)
+        return each_read(self.cells(k), checked, lambda row: f"{self.place(row)}, {self.headings[k].text}")
+
+    def texts(self, column: str | int) -> list[str]:
+        return self.read(column, _text)
+
+    def amounts(self, column: str | int, signed: bool = False) -> list[Amount | None]:
+        return self.read(column, lambda cell, place: self.amount(cell, place, signed))
+
+    def amount(self, cell: Any, place: str, signed: bool = False) -> Amount | None:
+        """None for an empty cell. Past nine decimal places, a computed number is rounded."""
+        if isinstance(cell, str):
+            if EMPTY.fullmatch(cell):
+                return None
+            cell = self._typed(MONEY.sub("", cell), place)
+        number = self.sheet.number(cell, place)
+        if isinstance(number, float | Decimal) and abs(float(number)) < 10**15:
+            number = round(Decimal(f"{number:.15g}"), MOST_PLACES)
+        if (value := amount(number, place)) < 0 and not signed:
+            raise InputError(f"{place}: must not be negative, found {shown(cell)}")
+        return value
+
+    def _typed(self, text: str, place: str) -> Any:
+        """In a number such as 1.250, the sheet's other numbers say what the mark is."""
+        if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text) and (point := self._point):
+            return typed_number(
+                text.replace("," if point == "." else ".", "").replace(",", ".") + "0" * (point in text), place
+            )
+        return text
+
+    @cached_property
+    def _point(self) -> str | None:
+        columns = (
+            cells
+            for k, cells in enumerate(self.sheet.columns)
+            if k >= len(self.headings) or self.headings[k].meaning not in KEYS
+        )
+        texts = {cell for cells in columns for cell in set(cells[self.at + 1 :]) if isinstance(cell, str)}
+        sure = (re.fullmatch(r"-?(?:0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))", text) for text in texts)
+        marks = {found[1] or found[2] for found in sure if found}
+        return marks.pop() if len(marks) == 1 else self.sheet.point
+
+    def keep(self, kept: list[bool]) -> None:
+        """Of the rows that are left."""
+        chosen = iter(kept)
+        self._kept = [was and next(chosen) for was in self._kept]
+        vars(self).pop("numbers", None)
+
+    def tidy(self, known: Collection[str] | None = None) -> None:
+        """Leave out totals, remarks and repeated headers. `known` are the names that no total can have."""
+        sheet, keys = self.sheet, sorted(self.columns[meaning][0] for meaning in KEYS if meaning in self)
+        odd: set[int] = set()
+        for k in keys:
+            odd |= where(sheet.columns[k], lambda c, k=k: type(c) is str and _is_odd(c, self.headings[k].text))  # type: ignore[misc]
+        if sheet.widths and max(sheet.widths) > len(self.headings):
+            for k in where(sheet.widths, lambda width: width > len(self.headings)):
+                if k > self.at and any(sheet.row(k).cells[len(self.headings) :]):
+                    place = sheet.placed(f"row {sheet.numbers[k]}")
+                    raise InputError(f"{place}: has more cells than the header; is a delimiter unquoted?")
+        passed = {k: why for k in sorted(odd) if self._kept[k] and (why := self._what_else(k, keys, known))}
+        for why in ("total", "remark"):
+            if rows := [str(sheet.numbers[k]) for k in passed if passed[k] == why]:
+                self.note(f"passed over {counted(len(rows), why)}, in row{'s' * (len(rows) > 1)} {some(rows)}")
+        self._kept = [was and now for was, now in zip(self._kept, without(passed, len(sheet)))]
+        vars(self).pop("numbers", None)
+        for k in range(self.at):
+            if sum(map(is_number, (row := sheet.row(k)).filled)) and len(row.filled) > 2 and not self.periods:
+                self.note(f"{row} stands above the header, and was passed over")
+
+    def _what_else(self, k: int, keys: list[int], known: Collection[str] | None) -> str:
+        """What a row is, if it is no data."""
+        row, names = self.sheet.row(k), [str(self.sheet.columns[column][k]) for column in keys]
+        if row.texts == self.sheet.row(self.at).texts:
+            return "header"
+        is_a_name = self.kind == "locations" and str(row.filled[0]).count(" ") < 3
+        if str(row.filled[0]).startswith("# ") or (
+            len(row.filled) == 1 and not (is_a_name or is_number(row.filled[0]))
+        ):
+            return "remark" if known is None or str(row.filled[0]).casefold() not in known or len(keys) < 2 else ""
+        for name in filter(PERHAPS_TOTAL.fullmatch, names):
+            if known is not None:
+                if name.casefold() not in known and (
+                    TOTAL.fullmatch(name) or "" in names or known or name.lower() == "all"
+                ):
+                    return "total"
+            elif TOTAL.fullmatch(name) or (
+                sum(map(bool, names)) == 1 < len(names) and not name.lower().startswith("all")
+            ):
+                return "total"
+        return "total" if not any(names) and (k == len(self.sheet) - 1 or any(map(TOTAL.fullmatch, row.texts))) else ""
+
+    def fill_down(self) -> None:
+        """As in a pivot table, an empty cell on the left repeats the one above."""
+        keys = sorted(self.columns[meaning][0] for meaning in KEYS if meaning in self)
+        for place, k in enumerate(keys[:-1]):
+            column, earlier = self.sheet.columns[k], [self.sheet.columns[j] for j in keys[:place]]
+            if self.kind == "bill of materials" and self.headings[k].meaning == "location":
+                continue
+            rows = list(compress(range(len(column)), self._kept)) if "" in column[self.at :] else []
+            for above, row in zip(rows, rows[1:]):  # noqa: RUF007
+                if column[row] == "" and column[above] != "" and all(cells[row] == cells[above] for cells in earlier):
+                    column[row] = column[above]
+                    self.note(f"an empty cell under {shown(self.headings[k].text)} repeats the one above it")
+
+    def require(self, values: list[Any], what: str) -> None:
+        for empty in ("", None):
+            if empty in values:
+                raise InputError(f"{self.place(values.index(empty))}: the {what} is missing")
+
+    def note_unused(self) -> None:
+        unused = [
+            (self.headings[k].text if k < len(self.headings) else "") or f"column {k + 1}"
+            for k, cells in enumerate(self.sheet.columns)
+            if k not in self.used and any(cell != "" for cell in compress(cells, self._kept))
+        ]
+        if named := [shown(text) for text in unused if not NOTE.fullmatch(text)]:
+            self.note(f"ignored the column{'s' * (len(named) > 1)} {some(named, 20)}")
+
+
+def _is_odd(text: str, heading: str) -> bool:
+    return text in ("", heading) or text[0] == "#" or bool(PERHAPS_TOTAL.fullmatch(text[:200]))
+
+
+def _units_under(sheet: Sheet, at: int) -> list[str]:
+    """The next row, if it only gives the units of some columns."""
+    if at + 2 >= len(sheet):
+        return []
+    texts, below = sheet.row(at + 1).texts, sheet.row(at + 2).cells
+    given = [k for k, text in enumerate(texts) if text]
+    over_numbers = [k for k in given if k < len(below) and is_number(below[k])]
+    is_units = 2 * len(over_numbers) > len(given) or all(re.fullmatch(r"[(\[].*[)\]]", texts[k]) for k in given)
+    has_values = any(re.search(r"(?<![^\W\d])\d", texts[k]) or EMPTY.fullmatch(texts[k]) for k in given)
+    return texts + [""] * len(sheet.columns) if over_numbers and is_units and not has_values else []
+
+
+def _text(cell: Any, place: str) -> str:
+    if not isinstance(cell, str | int | float | Decimal):
+        raise InputError(f"{place}: expected a name, found {shown(cell)}; format the cell as text")
+    if (isinstance(cell, float) and abs(cell) >= 1e15) or re.fullmatch(r"\d[.,]\d+E\+\d\d", str(cell)):
+        raise InputError(f"{place}: {shown(cell)} looks like a code that a spreadsheet has rounded; enter it as text")
+    return " ".join(str(cell).split())
