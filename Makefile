@@ -18,7 +18,8 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/pip install -q -e '.[bench]'
-	$(BIN)/pip install -q --no-deps stockpyl  # it would bring an old Sphinx
+	$(PYTHON) -m venv .venv/stockpyl
+	.venv/stockpyl/bin/pip install -q stockpyl 'numpy<2'
 	$(BIN)/python benchmarks/run.py
 
 soak: .venv/installed

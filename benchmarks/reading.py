@@ -12,7 +12,7 @@ import numpy as np
 import holdbox
 from holdbox.formats.spreadsheet import table_bytes
 from holdbox.network.wording import duration
-from measure import Figure, median_seconds, timed
+from measure import Figure, timed
 
 ROWS = 200_000
 
@@ -35,9 +35,10 @@ def _write(file: Path, rows: Iterator[list[object]] | list[list[object]]) -> Non
         csv.writer(opened).writerows(rows)
 
 
-def _split(file: Path) -> list[list[str]]:
+def _split(file: Path) -> int:
+    """It keeps no row, which would take twice as long."""
     with file.open(newline="") as opened:
-        return list(csv.reader(opened))
+        return sum(map(len, csv.reader(opened)))
 
 
 def tables() -> Iterator[Figure]:
@@ -46,9 +47,9 @@ def tables() -> Iterator[Figure]:
         _write(text, rows := _arcs(ROWS))
         book.write_bytes(table_bytes(rows))
         del rows
-        split = median_seconds(lambda: _split(text))
         for file, goal in ((text, 10), (book, 20)):
-            seconds = median_seconds(lambda file=file: holdbox.load(file), 3)
+            turns = [(timed(_split, text)[0], timed(holdbox.load, file)[0]) for _ in range(5)]
+            split, seconds = np.median(turns, axis=0)
             measured = f"{seconds / split:.1f} times ({duration(seconds)}, {duration(split)})"
             what = f"a table of {ROWS:,} rows as {file.suffix[1:]}, against splitting it with `csv`"
             yield Figure(what, measured, f"{goal} times", seconds <= goal * split)

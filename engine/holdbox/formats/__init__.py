@@ -96,7 +96,7 @@ def _from_workbook(sheets: list[Sheet], name: str, reading: Reading, notes: Note
             notes.clear()
             return assembly.to_network(book, name)
     if outcome is None:
-        raise book.not_understood("demand") if len(sheets) > 1 and "no header" in str(refusal) else refusal
+        raise book.not_understood("demand") if len(sheets) > 1 and str(refusal).startswith("no header") else refusal
     notes += own
     return outcome
 

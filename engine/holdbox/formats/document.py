@@ -16,7 +16,7 @@ from holdbox.network.alphabet import Alphabets, alphabet, described
 from holdbox.network.amounts import Amount, amount, as_decimal, ratio
 from holdbox.network.arguments import check_keys, suggestion
 from holdbox.network.integers import LARGEST, shown, whole_number
-from holdbox.network.matrices import Entries, net_entries
+from holdbox.network.matrices import Entries, Side, net_entries
 from holdbox.network.model import Network, about, checked_names, dynamics, operations
 from holdbox.network.ranges import Ranges
 from holdbox.network.sparse import Sparse
@@ -30,6 +30,7 @@ DETAILS = {
     "arcs": {"lead_time": "lead_times", "cost": "costs", "uses": "uses"},
     "disturbances": {"windows": "windows"},
 }
+NUMERIC_KEYS = frozenset(("min", "max", "step", "periods"))
 Details = dict[str, dict[str, Any]]
 
 
@@ -49,6 +50,8 @@ def version_for(network: Network) -> int:
 def _given(mapping: Any) -> Any:
     """The mapping without remarks, and without the optional keys that are null."""
     if not isinstance(mapping, Mapping):
+        return mapping
+    if NUMERIC_KEYS.issuperset(mapping) and not is_null(mapping.get("step", 1)):
         return mapping
     return {
         key: value
@@ -140,7 +143,7 @@ def _numbers(value: Any, place: str, depth: int = 0) -> Any:
     if isinstance(value, list) and depth < 2:
         return [v if type(v) is int else _numbers(v, f"{place}, entry {k}", depth + 1) for k, v in enumerate(value, 1)]
     if isinstance(value, dict) and depth < 3:
-        return {key: as_number(item, f"{place}, {key}") for key, item in _given(value).items()}
+        return {key: v if type(v) is int else as_number(v, f"{place}, {key}") for key, v in _given(value).items()}
     return as_number(value, place)
 
 
@@ -159,8 +162,8 @@ def _flows(
         taken.append(_amounts(flow.get("consumes", {}), f"{place}, consumes", nodes))
         if "lead_time" in flow and details["lead_times"].get(str(names[-1])):
             delayed[k - 1] = place
-    sides = (made, taken)[::sign]
-    return net_entries(len(nodes), sides[0], sides[1], delayed, delayed.__getitem__), Alphabets(alphabets), names
+    plus, minus = map(Side.of, (made, taken)[::sign])
+    return net_entries((len(nodes), len(names)), plus, minus, delayed, delayed.__getitem__), Alphabets(alphabets), names
 
 
 def _amounts(amounts: Any, place: str, nodes: dict[str, int]) -> dict[int, Amount]:

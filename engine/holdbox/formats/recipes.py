@@ -24,6 +24,9 @@ TERM = re.compile(
 
 
 PLAIN = re.compile(r"[^-\u2212\d.,\[+][^+]*")  # one name and no more
+# The commonest recipes, which need no search: small whole amounts, and names that start with a letter.
+SIMPLE_TERM = re.compile(r"((?:(\d{1,3}) )?([A-Za-z](?:[^+]*[^\s+])?))")
+SIMPLE = re.compile(rf"{SIMPLE_TERM.pattern}(?: \+ {SIMPLE_TERM.pattern})*")
 UNIT = re.compile(
     r"(?:[mcdk]?[lgm]|mm|ltr|lit(?:re|er)s?|oz|fl\.? oz|lbs?|gal|gallons?|t|tons?|tonnes?|in|inch|ft|foot|[kmgt]b"
     r"|k?w|v|mah|pk|pack|ct|count|pcs?|piece|years?|%)(?:\s|$)",
@@ -40,6 +43,8 @@ class Term(NamedTuple):
 
 
 def terms_of(text: str, place: str) -> list[Term]:
+    if SIMPLE.fullmatch(text):
+        return [Term(amount, name, False, whole, bool(amount)) for whole, amount, name in SIMPLE_TERM.findall(text)]
     terms, at = [], 0
     while at < len(text):
         if (found := TERM.match(text, at)) is None:
@@ -96,7 +101,11 @@ class Spellings:
                 raise InputError(
                     f"{place}: {shown(node)} is in doubt; put a space after a whole amount, or brackets round a name"
                 )
-            amounts[node] = sheet.amount(amount, place) if amount else 1
+            amounts[node] = (
+                int(amount or 1)
+                if len(amount) < 4 and (amount.isdecimal() or not amount)
+                else sheet.amount(amount, place)
+            )
         return amounts
 
     def _amount_stuck_on(self, node: str) -> bool:

@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from itertools import compress
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from holdbox.errors import InputError
+from holdbox.formats.column import Column
 from holdbox.formats.details import DETAIL_COLUMNS, read_detail
 from holdbox.formats.notes import Notes
-from holdbox.formats.sheets import NOTE, TOTAL, Row, Sheet, Unreadable, each_read, is_number, where, without
+from holdbox.formats.sheets import NOTE, TOTAL, Row, Sheet, Unreadable, is_number
 from holdbox.network.arguments import near_miss, suggestion
-from holdbox.network.integers import shown
+from holdbox.network.integers import Array, shown
 from holdbox.network.wording import some
 
 COLUMNS = ("kind", "name", "consumes", "produces", "min", "max", "step", "values")
@@ -42,9 +44,9 @@ class Records(NamedTuple):
     """Some rows of one sheet."""
 
     sheet: Sheet
-    numbers: list[int]
-    kinds: list[str]
-    cells: dict[str, list[Any]]  # by column
+    numbers: Array
+    kinds: Column[str]
+    cells: dict[str, Column[Any]]  # by column
 
     def place(self, k: int) -> str:
         return self.sheet.placed(f"row {self.numbers[k]}")
@@ -52,17 +54,15 @@ class Records(NamedTuple):
     def placed(self, column: str) -> Callable[[int], str]:
         return lambda k: f"{self.place(k)}, {column}"
 
-    def column(self, name: str) -> list[Any]:
-        return self.cells.get(name) or [""] * len(self.numbers)
+    def column(self, name: str) -> Column[Any]:
+        return self.cells.get(name) or Column.repeated("", len(self.numbers))
 
-    def only(self, kept: Iterable[bool]) -> Records:
-        if all(chosen := list(kept)):
-            return self
-        cells = {name: list(compress(column, chosen)) for name, column in self.cells.items()}
-        return Records(self.sheet, list(compress(self.numbers, chosen)), list(compress(self.kinds, chosen)), cells)
+    def only(self, rows: Array) -> Records:
+        cells = {name: column.only(rows) for name, column in self.cells.items()}
+        return Records(self.sheet, self.numbers[rows], self.kinds.only(rows), cells)
 
-    def of(self, *keys: str) -> Records:
-        return self.only(map({kind for kind, key in KINDS.items() if key in keys}.__contains__, self.kinds))
+    def of(self, key: str) -> Records:
+        return self.only(self.kinds.passing(lambda kind: KINDS[kind] == key))
 
 
 def _plain(heading: str) -> str:
@@ -100,7 +100,8 @@ def _check_details(sheet: Sheet, at: int, k: int, column: str) -> None:
             read_detail(column, cell, place, sheet)
 
     heading = sheet.columns[k][at]
-    each_read(sheet.columns[k][at:], check, lambda row: sheet.placed(f"row {sheet.numbers[at + row]}, {heading}"))
+    cells = sheet.columns[k].only(np.arange(at, len(sheet)))
+    cells.read(check, lambda row: sheet.placed(f"row {sheet.numbers[at + row]}, {heading}"))
 
 
 def _columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
@@ -130,13 +131,14 @@ def records_of(sheet: Sheet, at: int, notes: Notes) -> Records:
     usual = "" if "kind" in columns else KINDS_OF_SHEET.get(sheet.title.lower().removesuffix("s"))
     if usual is None:
         raise InputError(sheet.placed("header: the column 'kind' is missing; it says arc or demand"))
-    kinds = [usual] * len(sheet)
+    kinds = Column.repeated(usual, len(sheet))
     if not usual:
-        kinds = each_read(sheet.columns[columns["kind"]], lambda cell, _: _plain(str(cell)), str)
-    layout = _Layout(sheet, at, columns, usual, notes)
-    dropped = [k for k in sorted(layout.unusual(kinds)) if not layout.is_data(k, kinds[k])]
+        kinds = (given := sheet.columns[columns["kind"]]).recoded([_plain(str(cell)) for cell in given.values])
+    layout, kept = _Layout(sheet, at, columns, usual, notes), np.ones(len(sheet), bool)
+    for k in np.flatnonzero(layout.unusual(kinds)).tolist():
+        kept[k] = layout.is_data(k, kinds[k])
     cells = {name: sheet.columns[column] for name, column in columns.items() if name != "kind"}
-    return Records(sheet, list(sheet.numbers), kinds, cells).only(without(dropped, len(sheet)))
+    return Records(sheet, sheet.numbers, kinds, cells).only(kept)
 
 
 class _Layout:
@@ -144,29 +146,32 @@ class _Layout:
         self.sheet, self.at, self.columns, self.usual, self.notes = sheet, at, columns, usual, notes
         self.header = sheet.row(at).texts
         # Some writers end every row with a comma.
-        self.widest = max(len(self.header), min((sheet.widths or [])[at + 1 :], default=0))
+        narrowest = 0 if sheet.widths is None or at + 1 == len(sheet) else int(sheet.widths[at + 1 :].min())
+        self.widest = max(len(self.header), narrowest)
 
-    def unusual(self, kinds: list[str]) -> set[int]:
-        """The rows that need a closer look. All others are plainly data."""
-        sheet, found = self.sheet, where(kinds, lambda kind: kind not in KINDS)
-        found.update(range(min(self.at + 2, len(sheet))))
+    def unusual(self, kinds: Column[str]) -> Array:
+        """A mask of the rows that need a closer look. All others are plainly data."""
+        sheet, found = self.sheet, kinds.passing(lambda kind: kind not in KINDS)
+        found[: self.at + 2] = True
         for k, column in enumerate(sheet.columns):
             if k >= len(self.header) or not self.header[k]:
-                found |= where(column, lambda cell: cell != "")
-            elif sheet.widths is None or "#" in "".join(column):
-                found |= where(column, lambda cell: type(cell) is Unreadable or (type(cell) is str and cell[:1] == "#"))
-        if sheet.widths:
-            found |= where(sheet.widths, lambda width: width > self.widest)
+                found |= column.passing(lambda cell: cell != "")
+            elif set(map(type, column.values)) != {str} or "#" in "".join(column.values):
+                found |= column.passing(
+                    lambda cell: type(cell) is Unreadable or (type(cell) is str and cell[:1] == "#")
+                )
+        if sheet.widths is not None:
+            found |= sheet.widths > self.widest
         if self.usual:
             found |= self._in_none(AMOUNTS, is_number)
             found |= self._in_none(COLUMNS[1:4], lambda c: c != "" and not (is_number(c) or TOTAL.fullmatch(str(c))))
         return found
 
-    def _in_none(self, names: Iterable[str], test: Callable[[Any], object]) -> set[int]:
+    def _in_none(self, names: Iterable[str], test: Callable[[Any], object]) -> Array:
         """The rows that pass in none of these columns."""
-        rows = set(range(len(self.sheet)))
+        rows = np.ones(len(self.sheet), bool)
         for name in self.columns.keys() & names:
-            rows -= where(self.sheet.columns[self.columns[name]], test) if rows else set()
+            rows &= ~self.sheet.columns[self.columns[name]].passing(test) if rows.any() else False
         return rows
 
     def is_data(self, k: int, kind: str) -> bool:
@@ -231,8 +236,8 @@ def _remark(row: Row, columns: dict[str, int], kind: str, first: bool) -> str | 
 
 def check_unread(sheet: Sheet, names: set[str], notes: Notes) -> None:
     """A sheet with no header is refused if it gives numbers for the network's own names, or as a min or a max."""
-    has_numbers = any(is_number(cell) for column in sheet.columns for cell in column)
-    distinct = (cell for column in sheet.columns for cell in dict.fromkeys(column))
+    has_numbers = any(is_number(cell) for column in sheet.columns for cell in column.values)
+    distinct = (cell for column in sheet.columns for cell in column.values)
     texts = (cell.casefold() for cell in distinct if isinstance(cell, str) and not is_number(cell))
     about_ours = next((text for text in texts if text in names or MEANINGS.get(_plain(text)) in AMOUNTS), None)
     if has_numbers and about_ours:

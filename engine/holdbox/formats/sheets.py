@@ -1,32 +1,34 @@
-"""Cells by column, from CSV and TSV, and what all tables share. Work is done once for each distinct cell."""
+"""Cells by column, from CSV and TSV, and what all tables share."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-import unicodedata
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from itertools import compress, islice, zip_longest
-from typing import Any, NamedTuple, TypeVar
+from itertools import chain, islice, repeat, zip_longest
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from holdbox.errors import InputError
+from holdbox.formats.column import Column
 from holdbox.formats.text import check_cells, same_name, typed_number
 from holdbox.network.amounts import Amount, amount
-from holdbox.network.integers import shown, whole_number
+from holdbox.network.integers import Array, shown, whole_number
 
 MOST_TITLE_ROWS = 50
 ROWS_AT_ONCE = 20_000
+ARROW_FROM = 1 << 20  # characters; a smaller file is read before Arrow would have loaded
 DELIMITERS = ",;\t|"
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 NOTE = re.compile(r"#.*|(note|comment|remark|description)s?", re.IGNORECASE)  # skipped by the user's own wish
 TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|average|mean)\b.*", re.IGNORECASE)
 IsLandmark = Callable[[list[str]], bool]
-Value = TypeVar("Value")
 
 
 class Unreadable(NamedTuple):
@@ -60,29 +62,26 @@ class Row(NamedTuple):
 @dataclass
 class Sheet:
     title: str  # empty for a file with a single table
-    numbers: Sequence[int]  # of the rows in the file; blank ones are left out
-    columns: list[list[Any]]  # all of one length
+    numbers: Array  # of the rows in the file; blank ones are left out
+    columns: list[Column[Any]]  # all of one length
     point: str | None = None  # the decimal mark, where the delimiter settles it
-    widths: list[int] | None = None  # how many cells each row has in a text file
+    widths: Array | None = None  # how many cells each row has in a text file
 
     @staticmethod
-    def of(title: str, columns: list[list[Any]], point: str | None = None, widths: list[int] | None = None) -> Sheet:
+    def of(title: str, columns: list[Column[Any]], point: str | None = None, widths: Array | None = None) -> Sheet:
         """From columns that start at row 1."""
-        numbers = range(1, max(map(len, columns), default=0) + 1)
-        blank: Iterable[int] = range(len(numbers))
+        blank = np.ones(max(map(len, columns), default=0), bool)
         for column in columns:
-            if not (blank := [k for k in blank if column[k] == ""] if "" in column else []):
-                return Sheet(title, numbers, columns, point, widths)
-        kept = without(blank, len(numbers))
-        filled = [list(compress(column, kept)) for column in columns]
-        return Sheet(title, list(compress(numbers, kept)), filled, point, widths and list(compress(widths, kept)))
+            blank &= column.codes == column.values.index("") if "" in column else False
+        columns = [column.only(~blank) for column in columns] if blank.any() else columns
+        return Sheet(title, np.flatnonzero(~blank) + 1, columns, point, None if widths is None else widths[~blank])
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def row(self, k: int) -> Row:
         cells = [column[k] for column in self.columns]
-        return Row(self.numbers[k], cells[: self.widths[k]] if self.widths else cells)
+        return Row(int(self.numbers[k]), cells if self.widths is None else cells[: self.widths[k]])
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -121,36 +120,11 @@ def is_number(cell: Any) -> bool:
     return isinstance(cell, int | float | Decimal | Unreadable) and not isinstance(cell, bool)
 
 
-def without(places: Iterable[int], count: int) -> list[bool]:
-    kept = [True] * count
-    for k in places:
-        kept[k] = False
-    return kept
-
-
-def where(column: list[Any], test: Callable[[Any], object]) -> set[int]:
-    """The places of the cells that pass."""
-    passing = set(filter(test, set(column)))
-    return set(compress(range(len(column)), map(passing.__contains__, column))) if passing else set()
-
-
-def each_read(cells: Sequence[Hashable], read: Callable[[Any, str], Value], place: Callable[[int], str]) -> list[Value]:
-    """`read` for every cell. The place is worked out only for an error."""
-    values = {}
-    for cell in dict.fromkeys(cells):
-        try:
-            values[cell] = read(cell, "")
-        except InputError:
-            values[cell] = read(cell, place(cells.index(cell)))
-    return list(map(values.__getitem__, cells))
-
-
-def cleaned(values: Sequence[Any]) -> list[Any]:
+def cleaned(raw: Column[Any]) -> Column[Any]:
     """Cells from the values that a library gives."""
-    if bool in set(map(type, values)):  # True is equal to 1, and must not be taken for it
-        values = [str(value).upper() if type(value) is bool else value for value in values]
-    cells = {value: _cell(value) for value in set(values)}
-    return list(map(cells.__getitem__, values))
+    if set(map(type, raw.values)) == {str} and (text := "".join(raw.values)).isascii() and "'" not in text:
+        return raw.recoded(list(map(str.strip, raw.values)))
+    return raw.recoded(list(map(_cell, raw.values)))
 
 
 def _cell(value: Any) -> Any:
@@ -158,44 +132,67 @@ def _cell(value: Any) -> Any:
         return from_text(same_name(value))
     if isinstance(value, float) and value.is_integer() and abs(value) < 10**15:
         return int(value)
-    return "" if value is None else value
+    return "" if value is None else str(value).upper() if isinstance(value, bool) else value
 
 
-def _columns_of(reader: Iterator[list[str]], has_marks: bool) -> tuple[list[list[Any]], list[int]]:
-    """And the width of each row. Equal cells share one string, which keeps a long history small."""
-    columns, widths = list[list[Any]](), list[int]()
+def _split(reader: Iterator[list[str]]) -> tuple[list[Column[str]], Array]:
+    """And the width of each row."""
+    parts, widths = list[list[Column[str]]](), list[int]()
     while rows := list(islice(reader, ROWS_AT_ONCE)):
-        check_cells(len(widths) + len(rows), width := max(len(columns), *map(len, rows)))
-        columns += [[""] * len(widths) for _ in range(width - len(columns))]
-        for column, texts in zip_longest(columns, zip_longest(*rows, fillvalue=""), fillvalue=[""] * len(rows)):
-            distinct = set(texts)
-            stripped = map(str.strip, distinct)
-            column.extend(
-                map(dict(zip(distinct, map(from_text, stripped) if has_marks else stripped)).__getitem__, texts)
-            )
+        check_cells(len(widths) + len(rows), width := max(len(parts), *map(len, rows)))
+        parts += [[Column.repeated("", len(widths))] for _ in range(width - len(parts))]
+        for part, texts in zip(parts, chain(zip_longest(*rows, fillvalue=""), repeat([""] * len(rows)))):
+            part.append(Column.of(texts))
         widths += map(len, rows)
-    return columns, widths
+    return list(map(Column.joined, parts)), np.array(widths, np.int64)
+
+
+def _split_by_arrow(text: str, delimiter: str) -> tuple[list[Column[str]], Array] | None:
+    """None unless all the rows after the first few are of one width, and Arrow would split them as Python does."""
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+
+    stream = io.StringIO(text[:ARROW_FROM])
+    head = list(islice(csv.reader(stream, delimiter=delimiter, skipinitialspace=True), MOST_TITLE_ROWS))
+    if not 0 < (width := max(map(len, head))) < MOST_TITLE_ROWS**2 or stream.tell() == ARROW_FROM or ' "' in text:
+        return None
+    names = list(map(str, range(width)))
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text[stream.tell() :].encode()),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except (pa.ArrowException, UnicodeError):
+        return None
+    check_cells(len(table), width)
+    wholes = ([pa.array(first), *rest.chunks] for first, rest in zip(zip_longest(*head, fillvalue=""), table.columns))
+    return [Column.of_arrow(pa.chunked_array(whole)) for whole in wholes], np.r_[
+        list(map(len, head)), np.full(len(table), width)
+    ]
+
+
+def _lines(text: str) -> Iterator[str]:
+    """With no copy of the whole."""
+    return (found[0] for found in re.finditer(r".*\n|.+", text))
 
 
 def read_delimited(text: str, is_landmark: IsLandmark) -> list[Sheet]:
     """Split by the delimiter under which an early row is a landmark, such as the header; nothing if there is none."""
     lines = text.count("\n") + 1
     check_cells(lines, max(map(text.count, DELIMITERS)) // lines)
-    text = unicodedata.normalize("NFC", text)
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    stream = io.StringIO(text)
     for delimiter in DELIMITERS:
-        stream.seek(0)
-        reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
         try:
             if not any(is_landmark(list(map(_cell, row))) for row in islice(reader, MOST_TITLE_ROWS)):
                 continue
             if text.count('"') % 2 and re.search(rf'(?m)(?:^|[{delimiter}])"[^"]*\Z', text):
                 raise InputError(f"line {text.count(chr(10), 0, text.rindex(chr(34))) + 1}: a quote is never closed")
-            stream.seek(0)
-            reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-            columns, widths = _columns_of(reader, "'" in text)
-            return [Sheet.of("", columns, "." if delimiter == "," else None, widths)]
+            reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+            columns, widths = (len(text) > ARROW_FROM and _split_by_arrow(text, delimiter)) or _split(reader)
+            return [Sheet.of("", list(map(cleaned, columns)), "." if delimiter == "," else None, widths)]
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: not valid CSV ({error})") from None
     return []

@@ -5,27 +5,25 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain, compress, filterfalse
+from itertools import chain, compress
 from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.formats import document
+from holdbox.formats.column import Column
 from holdbox.formats.details import DETAIL_COLUMNS, DETAILS_OF, read_detail, written_detail
 from holdbox.formats.notes import Notes
-from holdbox.formats.recipes import PLAIN, Spellings, Term, terms_of, written_term
+from holdbox.formats.recipes import written_term
 from holdbox.formats.records import AMOUNTS, COLUMNS, KINDS, Records, check_unread, is_header, records_of
-from holdbox.formats.sheets import CONTROL, Sheet, each_read, unescaped
+from holdbox.formats.sheets import CONTROL, Sheet, unescaped
+from holdbox.formats.sides import SIDES, Sides
 from holdbox.network.alphabet import Alphabet, Alphabets, alphabet
-from holdbox.network.amounts import Amount
-from holdbox.network.arguments import suggestion
 from holdbox.network.integers import shown
-from holdbox.network.matrices import Entries, net_entries
 from holdbox.network.model import Network
 from holdbox.network.ranges import evenly
 
 ONCE = ("name", "period", "unit")
 FLOWS = ("arcs", "disturbances")
-SIDES = ("consumes", "produces")
 SPAN = re.compile(r"(.+?)\s*(?:\.\.|\bto\b)\s*(.+?)(?:\s*\b(?:step|by)\b\s*(.+))?", re.IGNORECASE)
 
 
@@ -47,8 +45,10 @@ def _decoded(sheet: Sheet, header: int) -> Sheet:
     """From version 2, control characters in names are spelt out."""
     titles = " ".join(text for k in range(header) for text in sheet.row(k).texts)
     if (match := re.search(r"format_version (\d{1,9})", titles)) and document.check_version(int(match[1])) > 1:
-        for column in sheet.columns:
-            column[:] = [unescaped(cell) if type(cell) is str and "_x" in cell else cell for cell in column]
+        for k, column in enumerate(sheet.columns):
+            sheet.columns[k] = column.recoded(
+                [unescaped(c) if type(c) is str and "_x" in c else c for c in column.values]
+            )
     return sheet
 
 
@@ -56,40 +56,36 @@ def _labelled(records: Records) -> Records:
     """With text for every name and recipe. A flow with no name is called after its ends."""
     cells = {column: records.column(column) for column in ("name", *SIDES)}
     for column, given in cells.items():
-        if set(map(type, given)) != {str}:
-            cells[column] = each_read(given, _name, records.place if column == "name" else records.placed(column))
+        if set(map(type, given.values)) != {str}:
+            place = records.place if column == "name" else records.placed(column)
+            cells[column] = given.recoded(given.read(_name, place).values)
     if "" in cells["name"]:
-        cells["name"] = [
-            name or (f"{taken or 'outside'} to {made or 'outside'}" if taken or made else "")
-            for name, taken, made in zip(*cells.values())
-        ]
+        rows = zip(*cells.values())
+        cells["name"] = Column.of(
+            [name or f"{a or 'outside'} to {b or 'outside'}" * bool(a or b) for name, a, b in rows]
+        )
         if "" in cells["name"]:
             raise InputError(f"{records.place(cells['name'].index(''))}: the name is missing")
     return records._replace(cells=records.cells | cells)
 
 
 def _network(parts: list[Records], name: str, notes: Notes) -> Network:
-    present = {KINDS[kind] for part in parts for kind in set(part.kinds)}
+    present = {KINDS[kind] for part in parts for kind in part.kinds.values}
     by_key = {key: [part.of(key) for part in parts if key in present] for key in dict.fromkeys(KINDS.values())}
     labels = {key: _distinct_labels(key, records) for key, records in by_key.items()}
     details = {key: _details(key, records, notes) for key, records in by_key.items()}
-    nodes, recipes = _recipes(parts, labels["nodes"], notes)
-    if not nodes:
+    if not (sides := Sides(parts, labels["nodes"], notes)).nodes:
         raise InputError("nodes: a network needs at least one node")
-
-    def matrix(key: str, plus: str, minus: str) -> Entries:
-        sides = ([recipes[text] for part in by_key[key] for text in part.cells[side]] for side in (plus, minus))
-        delayed = compress(range(len(labels[key])), details[key].get("lead_time", ()))
-        return net_entries(len(nodes), next(sides), next(sides), delayed, lambda j: f"arc {shown(labels[key][j])}")
-
+    delayed = compress(range(len(labels["arcs"])), details["arcs"].get("lead_time", ()))
+    B = sides.matrix("arcs", 1, delayed, lambda j: f"arc {shown(labels['arcs'][j])}")
     given: dict[str, Any] = {key: labels[key][0] for key in ONCE if labels[key]}
     for key, arguments in document.DETAILS.items():
         given |= {arguments[column]: values for column, values in details[key].items()}
     return Network(
-        matrix("arcs", "produces", "consumes"),
-        matrix("disturbances", "consumes", "produces"),
+        B,
+        sides.matrix("disturbances", -1, (), str),
         *(Alphabets(chain.from_iterable(map(_alphabets, by_key[key]))) for key in FLOWS),
-        nodes=nodes,
+        nodes=sides.nodes,
         arcs=labels["arcs"],
         disturbances=labels["disturbances"],
         resources=dict(zip(labels["resources"], details["resources"].get("max", ()))),
@@ -103,14 +99,14 @@ def _network(parts: list[Records], name: str, notes: Notes) -> Network:
 
 
 def _distinct_labels(key: str, parts: list[Records]) -> list[str]:
-    labels = list(chain.from_iterable(part.cells["name"] for part in parts))
-    if len(labels) > (1 if key in ONCE else len(set(labels))):
+    labels = Column.joined([part.cells["name"] for part in parts])
+    if len(labels) > (1 if key in ONCE else len(labels.values)):
         first_place: dict[str, str] = {}
         for part in parts:
             for k, (label, kind) in enumerate(zip(part.cells["name"], part.kinds)):
                 if (before := first_place.setdefault("" if key in ONCE else label, part.place(k))) != part.place(k):
                     raise InputError(f"{part.place(k)}: the {kind} {shown(label)} repeats {before}")
-    return labels
+    return labels.values
 
 
 def _details(key: str, parts: list[Records], notes: Notes) -> dict[str, list[Any]]:
@@ -118,7 +114,7 @@ def _details(key: str, parts: list[Records], notes: Notes) -> dict[str, list[Any
     own, found = DETAILS_OF[key], defaultdict[str, list[Any]](list)
     for part in parts:
         for column, cells in part.cells.items():
-            if column in ("name", *own, *(*SIDES, *AMOUNTS) * (key in FLOWS)) or cells.count("") == len(cells):
+            if column in ("name", *own, *(*SIDES, *AMOUNTS) * (key in FLOWS)) or cells.values in ([], [""]):
                 continue
             k = next(k for k, cell in enumerate(cells) if cell != "")
             if column not in DETAIL_COLUMNS:
@@ -136,63 +132,11 @@ def _details(key: str, parts: list[Records], notes: Notes) -> dict[str, list[Any
     return {column: values for column, values in found.items() if values.count(None) < len(values)}
 
 
-def _read_details(part: Records, column: str) -> list[Any]:
+def _read_details(part: Records, column: str) -> Column[Any]:
     def read(cell: Any, place: str) -> Any:
         return None if cell == "" else read_detail(column, cell, place, part.sheet)
 
-    return each_read(part.column(column), read, part.placed(column))
-
-
-def _recipes(parts: list[Records], declared: list[str], notes: Notes) -> tuple[list[str], dict[str, dict[int, Amount]]]:
-    """The nodes, and each distinct recipe by node. Only flows have recipes, by now."""
-
-    def place_of(text: str) -> str:
-        mentions = (
-            f"{part.place(k)}, {side}"
-            for part in parts
-            for k, pair in enumerate(zip(*map(part.cells.__getitem__, SIDES)))
-            for side, found in zip(SIDES, pair)
-            if found == text
-        )
-        return next(mentions)
-
-    sheet_of: dict[str, Sheet] = {}
-    for part in parts:
-        sheet_of |= dict.fromkeys(chain.from_iterable(zip(*map(part.cells.__getitem__, SIDES))), part.sheet)
-    sheet_of.pop("", None)
-    worded = list(filterfalse(PLAIN.fullmatch, sheet_of))
-    terms = dict(zip(worded, each_read(worded, terms_of, lambda k: place_of(worded[k]))))
-    consumed, produced = (_terms_in(parts, side, terms) for side in SIDES)
-    spellings = Spellings(declared, sheet_of.keys() - terms.keys(), consumed, produced, notes)
-    read = each_read(
-        worded, lambda text, place: spellings.amounts(terms[text], place, sheet_of[text]), lambda k: place_of(worded[k])
-    )
-    named = dict(zip(worded, read))
-    mentioned = list(dict.fromkeys([node for text in sheet_of for node in named.get(text) or (text,)]))
-    if misfit := _misspelt(declared, mentioned):
-        text = next(text for text in sheet_of if misfit[0] in named.get(text, (text,)))
-        raise InputError(f"{place_of(text).rpartition(', ')[0]}: {misfit[1]}")
-    index = dict(zip(nodes := declared or mentioned, range(len(nodes))))
-    recipes: dict[str, dict[int, Amount]] = {text: {index[text]: 1} for text in sheet_of if text not in named}
-    recipes |= {text: {index[node]: amount for node, amount in each.items()} for text, each in named.items()}
-    return nodes, recipes | {"": {}}
-
-
-def _terms_in(parts: list[Records], side: str, terms: dict[str, list[Term]]) -> list[Term]:
-    texts = dict.fromkeys(filter(terms.__contains__, chain.from_iterable(part.cells[side] for part in parts)))
-    return list(chain.from_iterable(map(terms.__getitem__, texts)))
-
-
-def _misspelt(declared: list[str], mentioned: list[str]) -> tuple[str, str] | None:
-    """A node, and what is wrong with it. Node rows, where there are any, list every node."""
-    if declared:
-        node = next(filterfalse(set(declared).__contains__, mentioned), None)
-        return None if node is None else (node, f"unknown node {shown(node)}{suggestion(node, declared)}")
-    spellings: dict[str, str] = {}
-    for node in mentioned:
-        if (other := spellings.setdefault(" ".join(node.casefold().split()), node)) != node:
-            return node, f"{shown(node)} and {shown(other)} differ in case or spacing only; spell them alike"
-    return None
+    return part.column(column).read(read, part.placed(column))
 
 
 def _name(cell: Any, place: str) -> str:
@@ -201,8 +145,8 @@ def _name(cell: Any, place: str) -> str:
     return str(cell)
 
 
-def _alphabets(part: Records) -> list[Alphabet]:
-    def read(cells: tuple[Any, Any, Any, Any], place: str) -> Alphabet:
+def _alphabets(part: Records) -> Column[Alphabet]:
+    def read(cells: tuple[Any, ...], place: str) -> Alphabet:
         low, high, step, values = cells
         if values != "":
             if (low, high, step) != ("", "", ""):
@@ -210,13 +154,16 @@ def _alphabets(part: Records) -> list[Alphabet]:
             return alphabet(_values(values, f"{place}, values", part.sheet), f"{place}, values")
         if "" in (low, high):
             raise InputError(f"{place}: give min and max, or a list of values")
-        low, high = part.sheet.whole(low, f"{place}, min"), part.sheet.whole(high, f"{place}, max")
-        step = 1 if step == "" else part.sheet.whole(step, f"{place}, step")
+        step = 1 if step == "" else step
         if low <= high and step > 0:
             return evenly(low, high, step)
         return alphabet({"min": low, "max": high, "step": step}, place)
 
-    return each_read(list(zip(*map(part.column, AMOUNTS))), read, part.place)
+    def whole(cell: Any, place: str) -> Any:
+        return cell if cell == "" else part.sheet.whole(cell, place)
+
+    ends = (part.column(column).read(whole, part.placed(column)) for column in AMOUNTS[:3])
+    return Column.zipped(*ends, part.column("values")).read(read, part.place)
 
 
 def _values(cell: Any, place: str, sheet: Sheet) -> list[Any]:

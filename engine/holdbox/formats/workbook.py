@@ -16,6 +16,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from holdbox.errors import InputError
+from holdbox.formats.column import Column
 from holdbox.formats.notes import Notes
 from holdbox.formats.sheets import IsLandmark, Sheet, Unreadable, cleaned, read_delimited
 from holdbox.formats.text import check_archive, check_cells, check_unpacked, decoded
@@ -60,9 +61,9 @@ def read_workbook(data: bytes, notes: Notes) -> list[Sheet]:
             _check_span(xml)
         book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
         for title, xml in pages.items():
-            columns = list(map(cleaned, zip(*book.get_sheet_by_name(title).to_python(skip_empty_area=False))))
-            package.mend(title, xml, columns, notes)
-            sheets.append(_merged(Sheet.of(title, columns), xml, notes))
+            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            package.mend(title, xml, rows, notes)
+            sheets.append(_merged(Sheet.of(title, [cleaned(Column.of(cells)) for cells in zip(*rows)]), xml, notes))
         return [sheet for sheet in sheets if len(sheet)]
     except BaseException as error:  # a panic in Rust is no Exception
         if isinstance(error, InputError) or not (isinstance(error, Exception) or "Panic" in type(error).__name__):
@@ -117,33 +118,53 @@ class _Package:
             for link in ElementTree.fromstring(self.archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
         }
 
-    def mend(self, title: str, xml: bytes, columns: list[list[Any]], notes: Notes) -> None:
-        signs = (b"<f", b":f>", b":f ", b":f/", b'"e"', b"'e'")
-        for attributes, content in CELL.findall(xml) if self.padded or any(sign in xml for sign in signs) else ():
+    def mend(self, title: str, xml: bytes, rows: list[list[Any]], notes: Notes) -> None:
+        """A truth value is mended too: Python takes True for 1."""
+        for attributes, content in CELL.findall(xml) if self.padded or _has_more_than_values(xml) else ():
             is_formula = FORMULA.search(content)
-            if not (is_formula or self.padded or b"#" in content):
+            if not (is_formula or self.padded or b"#" in content or b"b" in attributes):
                 continue
             if not (found := REFERENCE.search(attributes)):
                 raise InputError(f"sheet {shown(title)} does not say where its cells are; {SAVE}")
             across, down, kind = _column(found[1]), int(found[2]) - 1, _attribute(b"t", attributes)
-            if across >= len(columns) or down >= len(columns[0]):
-                check_cells(height := max([down + 1, *map(len, columns[:1])]), max(across + 1, len(columns)))
-                columns += [[] for _ in range(across + 1 - len(columns))]
-                for column in columns:
-                    column += [""] * (height - len(column))
-            value, place = columns[across][down], f"sheet {shown(title)}, cell {(found[1] + found[2]).decode()}"
+            _reach(rows, down, across)
+            value, place = rows[down][across], f"sheet {shown(title)}, cell {(found[1] + found[2]).decode()}"
             if kind == b"e" or (is_formula and not VALUE.search(content) and (kind != b"str" or self.stale)):
-                columns[across][down] = Unreadable(f"{place} has no value; mend it, or {SAVE}")
+                value = Unreadable(f"{place} has no value; mend it, or {SAVE}")
             elif is_formula and self.stale and not value:
-                columns[across][down] = Unreadable(f"{place} was never computed; {SAVE}")
-            elif type(value) is int and value >= 0 and (digits := self.padded.get(_attribute(b"s", attributes))):
-                columns[across][down] = str(value).zfill(digits)
+                value = Unreadable(f"{place} was never computed; {SAVE}")
             elif is_formula and self.stale:
                 notes.once(f"its formulas may be out of date, and their stored values were used; to be sure, {SAVE}")
+            if isinstance(value, bool):
+                value = str(value).upper()
+            elif isinstance(value, int | float) and 0 <= value == value // 1 < 10**15:
+                value = (
+                    str(int(value)).zfill(digits)
+                    if (digits := self.padded.get(_attribute(b"s", attributes)))
+                    else value
+                )
+            rows[down][across] = value
+
+
+def _has_more_than_values(xml: bytes) -> bool:
+    """A formula, a truth value or an error. Each has a character that plain cells lack, which is quick to look for."""
+    cells = xml.find(b"sheetData"), xml.rfind(b"sheetData")
+    signs = {b"f": (b"<f", b":f>", b":f ", b":f/"), b"b": (b'"b"', b"'b'"), b"#": (b'"e"', b"'e'")}
+    return any(sign in xml for rare, listed in signs.items() if xml.find(rare, *cells) > 0 for sign in listed)
+
+
+def _reach(rows: list[list[Any]], down: int, across: int) -> None:
+    """Calamine leaves out the cells with no value that lie past all others."""
+    width = max([across + 1, *map(len, rows[:1])])
+    check_cells(max(down + 1, len(rows)), width)
+    for row in rows if rows and width > len(rows[0]) else ():
+        row += [""] * (width - len(row))
+    rows += [[""] * width for _ in range(down + 1 - len(rows))]
 
 
 def _merged(sheet: Sheet, xml: bytes, notes: Notes) -> Sheet:
     """A cell merged down a column holds its value on each row that has anything else."""
+    filled: dict[int, dict[int, Any]] = {}
     for left, top, right, bottom in MERGED.findall(xml):
         first, end = bisect_left(sheet.numbers, int(top)), bisect_right(sheet.numbers, int(bottom))
         if first >= end or sheet.numbers[first] != int(top) or _column(left) >= len(sheet.columns):
@@ -151,8 +172,10 @@ def _merged(sheet: Sheet, xml: bytes, notes: Notes) -> Sheet:
         if right != left and len(sheet.row(first).filled) > 1:
             reference = (left + top + b":" + right + bottom).decode()
             notes.append(sheet.placed(f"the merged cells {reference} were read in their first column only"))
-        column = sheet.columns[_column(left)]
-        column[first:end] = [column[first]] * (end - first)
+        filled.setdefault(_column(left), {}).update(
+            dict.fromkeys(range(first, end), sheet.columns[_column(left)][first])
+        )
+    sheet.columns = [column.changed(filled.get(k, {})) for k, column in enumerate(sheet.columns)]
     return sheet
 
 
@@ -160,27 +183,24 @@ def _parquet(data: bytes) -> Sheet:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    def cells(column: Any) -> list[Any]:
+    def cells(column: Any) -> Column[Any]:
         if pa.types.is_dictionary(column.type):
             column = column.cast(column.type.value_type)
         if pa.types.is_temporal(column.type):  # Python's own types cannot hold nanoseconds
             column = column.cast(pa.string())
         if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
-            return ["a list" * pa.types.is_nested(column.type)] * len(column)
-        coded = column.combine_chunks().dictionary_encode(null_encoding="encode")
-        distinct = [
-            Decimal(value) if type(value) is int and abs(value) >= 10**15 else None if value != value else value
-            for value in coded.dictionary.to_pylist()
-        ]
-        return list(map(cleaned(distinct).__getitem__, coded.indices.to_numpy().tolist()))
+            return Column.repeated("a list" * pa.types.is_nested(column.type), len(column))
+        raw = Column.of_arrow(column)
+        # A large integer is exact here, unlike one in a spreadsheet.
+        exact = (Decimal(v) if type(v) is int and abs(v) >= 10**15 else None if v != v else v for v in raw.values)
+        return cleaned(Column(list(exact), raw.codes))
 
     try:
         stored = pq.ParquetFile(pa.BufferReader(data))
         check_cells(stored.metadata.num_rows, stored.metadata.num_columns)
         table = stored.read()
-        return Sheet.of(
-            "", [[name, *cells(column)] for name, column in zip(cleaned(table.column_names), table.columns)]
-        )
+        headings = (cleaned(Column.repeated(name, 1)) for name in table.column_names)
+        return Sheet.of("", [Column.joined([name, cells(column)]) for name, column in zip(headings, table.columns)])
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:

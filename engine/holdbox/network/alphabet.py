@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -227,6 +228,13 @@ def value_from(values: Alphabet, bound: int, way: int) -> int:
         return values[0] if bound <= values[0] else values[-1]
     if isinstance(values, range):
         return bound + way * (way * (values[0] - bound) % values.step)
+    if isinstance(values, Ranges):
+        k = bisect_right(values.pieces, bound, key=attrgetter("start")) - 1
+        return (
+            values.pieces[k + 1][0]
+            if way > 0 and bound > values.pieces[k][-1]
+            else value_from(values.pieces[k], bound, way)
+        )
     return values[bisect_left(values, bound)] if way > 0 else values[bisect_right(values, bound) - 1]
 
 

@@ -48,8 +48,8 @@ def not_negative(value: Any, place: str) -> Amount:
 
 def ratio(numerator: Any, denominator: Any) -> Amount:
     """The exact quotient, as an int where it is whole."""
-    if denominator == 1 and type(numerator) is int:
-        return numerator
+    if type(numerator) is int and type(denominator) is int:
+        return Fraction(numerator, denominator) if numerator % denominator else numerator // denominator
     quotient = Fraction(numerator) / denominator
     return quotient.numerator if quotient.denominator == 1 else quotient
 

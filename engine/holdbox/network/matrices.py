@@ -11,7 +11,7 @@ import numpy as np
 
 from holdbox.errors import InputError
 from holdbox.network.amounts import Amount, amount
-from holdbox.network.integers import LARGEST, magnitude, shown, whole_number
+from holdbox.network.integers import LARGEST, Array, magnitude, shown, whole_number
 from holdbox.network.sparse import Sparse
 
 MOST_COLUMNS = 2_000_000
@@ -25,30 +25,37 @@ class Entries(NamedTuple):
     returned: Sequence[tuple[int, int, Amount]] = ()  # by row and column: what is both consumed and produced
 
 
+class Side(NamedTuple):
+    """What columns consume, or what they produce."""
+
+    row: Array
+    column: Array
+    amounts: Array  # as objects
+
+    @staticmethod
+    def of(columns: Sequence[Mapping[int, Amount]]) -> Side:
+        column = np.arange(len(columns)).repeat(np.fromiter(map(len, columns), np.int64))
+        amounts = np.fromiter(chain.from_iterable(each.values() for each in columns), object)
+        return Side(np.fromiter(chain.from_iterable(columns), np.int64), column, amounts)
+
+
 def net_entries(
-    height: int,
-    plus: Sequence[Mapping[int, Amount]],
-    minus: Sequence[Mapping[int, Amount]],
-    delayed: Iterable[int],
-    place: Callable[[int], str],
+    shape: tuple[int, int], plus: Side, minus: Side, delayed: Iterable[int], place: Callable[[int], str]
 ) -> Entries:
-    """From the two sides of each column. Those of the `delayed` columns act at different times, and do not cancel."""
-    returned = []
-    for j in delayed:
-        if min((*plus[j].values(), *minus[j].values()), default=0) < 0:
+    """The two sides of a `delayed` column act at different times, and so do not cancel."""
+    is_delayed = np.bincount(np.fromiter(delayed, np.int64), minlength=shape[1]) > 0
+    for side in (plus, minus) if is_delayed.any() else ():
+        for j in side.column[is_delayed[side.column] & (side.amounts < 0)]:
             raise InputError(f"{place(j)}: with a lead time, no amount may be negative; move it to the other side")
-        returned += [(i, j, both) for i in plus[j] if i in minus[j] and (both := min(plus[j][i], minus[j][i]))]
-    sides, shape = [*plus, *minus], (height, len(plus))
-    row = np.fromiter(chain.from_iterable(sides), np.int64)
-    side = np.arange(len(sides)).repeat(np.fromiter(map(len, sides), np.int64))
-    amounts = list(chain.from_iterable([each.values() for each in sides]))
-    column, sign = side % max(len(plus), 1), np.where(side < len(plus), 1, -1)
-    if set(map(type, amounts)) <= {int}:
-        return Entries(shape, row, column, np.array(amounts, np.int64) * sign, returned)
-    net: dict[tuple[int, int], Amount] = {}
-    for i, j, way, value in zip(row.tolist(), column.tolist(), sign.tolist(), amounts):
-        net[i, j] = net.get((i, j), 0) + way * value
-    return Entries(shape, [i for i, _ in net], [j for _, j in net], list(net.values()), returned)
+    keys = (side.column * shape[0] + side.row for side in (plus, minus))
+    _, made, taken = np.intersect1d(next(keys), next(keys), assume_unique=True, return_indices=True)
+    both = zip(plus.row[made].tolist(), plus.column[made].tolist(), map(min, plus.amounts[made], minus.amounts[taken]))
+    amounts = np.r_[plus.amounts, -minus.amounts]
+    amounts[made] -= minus.amounts[taken]
+    amounts[len(plus.row) + taken] = 0
+    values = amounts.astype(np.int64) if set(map(type, amounts)) <= {int} else amounts.tolist()
+    returned = [(i, j, amount) for i, j, amount in both if amount and is_delayed[j]]
+    return Entries(shape, np.r_[plus.row, minus.row], np.r_[plus.column, minus.column], values, returned)
 
 
 def entries_of(given: Any, symbol: str) -> Entries | Sparse:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -72,7 +73,12 @@ def sustained(values: Alphabet, windows: Sequence[Window]) -> tuple[Amount, Amou
     if not windows:
         return values[0], values[-1]
     bounds = totals(values, windows)
-    return max(ratio(t.least, t.periods) for t in bounds), min(ratio(t.most, t.periods) for t in bounds)
+    common = math.lcm(*(total.periods for total in bounds))
+    low, high = (
+        max(t.least * (common // t.periods) for t in bounds),
+        min(t.most * (common // t.periods) for t in bounds),
+    )
+    return ratio(low, common), ratio(high, common)
 
 
 def check_possible(values: Alphabet, windows: Sequence[Window], place: str) -> None:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from fractions import Fraction
+from operator import add
 from typing import Any, NamedTuple
 
 from holdbox.errors import InputError
@@ -32,14 +33,17 @@ class Controller:
     ) -> None:
         self.rule, self.period, self.memory = rule, period, {} if memory is None else memory
         self.on_the_way: list[Amount] = [0] * rule.flows.n
-        self.arriving: dict[int, list[tuple[int, Amount]]] = defaultdict(list)
+        self.arriving: dict[int, dict[int, Amount]] = defaultdict(dict)  # by period and node
         for arc, ordered, due in open_orders:
-            self._expect(arc, ordered, due)
+            self._expect([(0, due, i, each) for i, each in rule.flows.made[arc]], [ordered])
 
-    def _expect(self, arc: int, ordered: Amount, due: int) -> None:
-        for i, each in self.rule.flows.made[arc]:
-            self.on_the_way[i] += each * ordered
-            self.arriving[self.period + due].append((i, each * ordered))
+    def _expect(self, entries: Iterable[tuple[int, int, int, int]], amounts: Sequence[Amount]) -> None:
+        on_the_way, arriving, period = self.on_the_way, self.arriving, self.period
+        for j, wait, i, each in entries:
+            if coming := each * amounts[j]:
+                on_the_way[i] += coming
+                then = arriving[period + wait]
+                then[i] = then[i] + coming if i in then else coming
 
     def __call__(self, on_hand: Any) -> Any:
         amounts = self.decide(in_whole_units(self.rule, on_hand)).amounts
@@ -47,14 +51,13 @@ class Controller:
 
     def decide(self, on_hand: Sequence[Amount]) -> Decision:
         """`on_hand` is in the whole units of the rows."""
-        stock = Stock([held + coming for held, coming in zip(on_hand, self.on_the_way)], list(on_hand))
-        for i, arrived in self.arriving.pop(self.period, ()):
-            stock.available[i] += arrived
-            self.on_the_way[i] -= arrived
+        on_the_way, available = self.on_the_way, list(on_hand)
+        stock = Stock(list(map(add, on_hand, on_the_way)), available)
+        for i, arrived in self.arriving.pop(self.period, {}).items():
+            available[i] += arrived
+            on_the_way[i] -= arrived
         decision = self.rule.decide(stock, self.period, self.memory)
-        for j, (ordered, lead) in enumerate(zip(decision.amounts, self.rule.flows.lead)):
-            if ordered and lead:
-                self._expect(j, ordered, lead)
+        self._expect(self.rule.flows.delayed, decision.amounts)
         self.period += 1
         return decision
 
@@ -62,7 +65,7 @@ class Controller:
 def in_whole_units(rule: Rule, stock: Any, what: str = "stock") -> list[Amount]:
     nodes = rule.flows.network.nodes
     listed = list(stock) if type(stock) is list and len(stock) == len(nodes) else by_node(stock, nodes, what)
-    for i, value in enumerate(listed):
+    for i, value in () if set(map(type, listed)) == {int} else enumerate(listed):
         if type(value) is not int and type(value) is not Fraction:
             rounded = round(value, 9) if isinstance(value, float) else value  # sums of decimals gather noise
             listed[i] = amount(rounded, f"{what}, {shown(nodes[i])}")

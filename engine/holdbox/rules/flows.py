@@ -59,6 +59,20 @@ class Flows:
         return rates
 
     @cached_property
+    def delayed(self) -> list[tuple[int, int, int, int]]:
+        """What arcs bring after a lead time: the arc, the time, the node and the amount."""
+        return [(j, lead, *entry) for j, lead in enumerate(self.lead) if lead for entry in self.made[j]]
+
+    @cached_property
+    def even_lots(self) -> list[tuple[int, int] | None]:
+        """The least positive order of each arc and the step from there, where the step never changes."""
+        found: list[tuple[int, int] | None] = []
+        for values in self.U:
+            piece, *others = pieces_of(stretch(values, value_from(values, 1, 1), values[-1]))
+            found.append(None if others else (piece.start, piece.step))
+        return found
+
+    @cached_property
     def with_returns(self) -> set[int]:
         """The nodes at which a period's demand can bring stock."""
         return {i for i, least in enumerate(self.numbers.lo) if least < 0}

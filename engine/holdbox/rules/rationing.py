@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from holdbox.network.alphabet import value_from
 from holdbox.network.amounts import Amount
 from holdbox.network.integers import exact
@@ -25,7 +27,7 @@ class Rationing:
         self.sure_returns = exact([max(-most, 0) for most in most_demand])
 
     def _left(self, available: Sequence[Amount], amounts: Sequence[int]) -> list[Amount]:
-        return list(exact(available) + self.sure_returns + self.matrix.dot(exact(amounts)))
+        return list(exact(available) + self.sure_returns + self.matrix.dot(np.array(amounts, np.int64)))
 
     def within(self, available: Sequence[Amount], *claims: list[int]) -> list[int]:
         """The last of the claims if there is stock for it. Otherwise each is met, in turn, as far as stock goes."""

@@ -11,13 +11,14 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import sub
 from typing import Any, NamedTuple
 
 from holdbox.network.alphabet import value_from
 from holdbox.network.amounts import Amount, ratio
 from holdbox.rules.calendar import Calendar
 from holdbox.rules.curves import channel_curves
-from holdbox.rules.flows import Flows, gap_between
+from holdbox.rules.flows import Flows, Side, gap_between
 from holdbox.rules.rationing import Rationing
 from holdbox.rules.rule import Decision, Rule, Stock
 
@@ -35,6 +36,9 @@ class Station(NamedTuple):
     supplies: tuple[Supply, ...]
 
 
+# A supply, laid out for the sweep: its arc, what a unit brings, its calendar's low, the calendar if it has turns, its
+# first lot and step (0 if they are uneven), the most that it may announce, whether it is metered, and what it takes.
+Step = tuple[int, int, int, Calendar | None, int, int, int, bool, Side]
 Hurry = Callable[[Station, Amount], list[Supply]]
 
 
@@ -78,7 +82,8 @@ class ReorderRule(Rule):
         astray = {node: alarm - needs[node] for node, alarm, _ in self.stations if needs[node] > alarm}
         astray |= {node: -needs[node] for node in self._unsupplied if needs[node] > 0}
         wanted = self._catching_up(stock.position, period, announced, regular) if astray else regular
-        astray |= {i: over for i, need in enumerate(needs) if need < 0 and (over := -need - self._returned(i)) > 0}
+        if min(needs) < 0:
+            astray |= {i: over for i, need in enumerate(needs) if (over := -need - self._returned(i)) > 0}
         claims = [wanted] if wanted is regular else [list(map(min, regular, wanted)), wanted]
         amounts = self._rationing.within(stock.available, *claims)
         cut = {} if amounts is wanted else {j: most for j, most in enumerate(wanted) if amounts[j] < most}
@@ -92,25 +97,43 @@ class ReorderRule(Rule):
         self, position: Sequence[Amount], period: int, announced: dict[int, int], hurry: Hurry | None = None
     ) -> tuple[list[int], list[Amount], dict[int, int]]:
         """The orders, the needs, and what each metered arc asks for."""
-        U, made, taken, gaps = self.flows.U, self.flows.made, self.flows.taken, self._gaps
-        amounts, needs = [0] * self.flows.m, [level - held for level, held in zip(self.start, position)]
-        metered_asks = {}
-        for station in self.stations:
-            need = needs[station.node]
-            for j, calendar, announces, metered in hurry(station, need) if hurry else station.supplies:
-                wanted = need // (each := made[j][0][1])
-                most = calendar.allowance(period) if calendar.turns else calendar.low
+        amounts, needs, metered_asks = [0] * self.flows.m, list(map(sub, self.start, position)), {}
+        for node, station, steps in self._steps:
+            need = needs[node]
+            for j, each, most, turns, first, step, unordered, metered, taken in (
+                map(self._step, hurry(station, need)) if hurry else steps
+            ):
+                wanted = need // each
+                if turns:
+                    most = turns.allowance(period)
                 if metered:
-                    wanted = metered_asks[j] = max(min(wanted, announced.get(j, gaps[j] - 1) + most), 0)
+                    wanted = metered_asks[j] = max(min(wanted, announced.get(j, unordered) + most), 0)
                     most = self.calendars[j].high
                 if wanted <= 0:
                     continue
-                amounts[j] = amount = most if wanted >= most else value_from(U[j], wanted, -1)
-                need -= amount * each
-                if asked := amount + min(wanted - amount, gaps[j] - 1) if announces else amount:
-                    for i, value in taken[j]:
-                        needs[i] += value * asked
+                if wanted >= most:
+                    asked = most
+                elif step:
+                    asked = wanted - (wanted - first) % step if wanted >= first else 0
+                else:
+                    asked = value_from(self.flows.U[j], wanted, -1)
+                amounts[j] = asked
+                need -= asked * each
+                if unordered:
+                    asked = wanted if wanted - asked < unordered else asked + unordered
+                for i, value in taken:
+                    needs[i] += value * asked
         return amounts, needs, metered_asks
+
+    @cached_property
+    def _steps(self) -> list[tuple[int, Station, list[Step]]]:
+        return [(station.node, station, list(map(self._step, station.supplies))) for station in self.stations]
+
+    def _step(self, supply: Supply) -> Step:
+        flows, (j, calendar, announces, metered) = self.flows, supply
+        first, step = flows.even_lots[j] or (0, 0)
+        turns, unordered = calendar if calendar.turns else None, self._gaps[j] - 1 if announces else 0
+        return j, flows.made[j][0][1], calendar.low, turns, first, step, unordered, metered, flows.taken[j]
 
     def _catching_up(
         self, position: Sequence[Amount], period: int, announced: dict[int, int], regular: list[int]

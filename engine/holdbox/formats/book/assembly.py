@@ -11,7 +11,7 @@ from holdbox.formats import document
 from holdbox.formats.book import arcs
 from holdbox.formats.book.demand import from_history, stated
 from holdbox.formats.book.gaps import Chain
-from holdbox.formats.book.history import Locate, Node, histories, merged
+from holdbox.formats.book.history import Locate, Node, histories, merged, prefer_known_locations
 from holdbox.formats.book.links import EVERY, Lines, read_links
 from holdbox.formats.book.sheets import DEMAND, SETTING, SUPPLY, TODAY, Book
 from holdbox.formats.book.sites import Sites
@@ -32,6 +32,7 @@ def to_network(book: Book, name: str) -> Network:
     book.tidy(*SETTING)
     book.learn_names(book.of(*SETTING))
     book.tidy(*DEMAND, *TODAY)
+    prefer_known_locations(book, book.of(*DEMAND))
     book.learn_names(book.of(*SETTING, *DEMAND))
     locate = _locator(book)
     sales = histories(book, locate)

@@ -37,7 +37,7 @@ class Demand(NamedTuple):
         unit = Decimal(1).scaleb(-self.places)
         return {
             "name": f"demand for {node_name(*self.node)}" + f" (in {unit})" * bool(self.places),
-            "consumes": {node_name(*self.node): unit},
+            "consumes": {node_name(*self.node): unit if self.places else 1},
             "values": {"min": self.least, "max": self.most},
             "windows": self.windows,
         }

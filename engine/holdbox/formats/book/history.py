@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.formats.book.headings import Heading
+from holdbox.formats.book.headings import VAGUE, Heading
+from holdbox.formats.book.names import Names
 from holdbox.formats.book.periods import Label, Timeline, label_of, timeline
 from holdbox.formats.book.sheets import Book
 from holdbox.formats.book.table import Table
-from holdbox.formats.sheets import each_read
+from holdbox.formats.column import Column
 from holdbox.network.about import PERIODS, About, node_name
 from holdbox.network.amounts import Amount
 from holdbox.network.integers import Array, shown
@@ -28,16 +29,14 @@ FORECAST = re.compile(r"forecast|budget|\bplan\b|summary|pivot|total", re.IGNORE
 
 Node = tuple[str, str]  # an item and a location
 Locate = Callable[[Table, str, str], Node]
-Key = TypeVar("Key", bound=Hashable)
 
 
 class Sales(NamedTuple):
     """One sheet's entries."""
 
     table: Table
-    nodes: list[Node]
+    nodes: Column[Node]
     timeline: Timeline
-    node: Array
     moment: Array
     quantity: Array  # in thousandths
 
@@ -45,18 +44,6 @@ class Sales(NamedTuple):
 class History(NamedTuple):
     nodes: list[Node]
     totals: Array  # by node and period, in thousandths
-
-
-def coded(values: Sequence[Key]) -> tuple[list[Key], Array]:
-    """The distinct values in order of first appearance, and the place of each among them."""
-    places = {value: k for k, value in enumerate(dict.fromkeys(values))}
-    return list(places), np.fromiter(map(places.__getitem__, values), np.int64, len(values))
-
-
-def _paired(first: Sequence[Any], second: Sequence[Any]) -> tuple[list[tuple[Any, Any]], Array]:
-    (left, a), (right, b) = coded(first), coded(second)
-    distinct, places = np.unique(a * len(right) + b, return_inverse=True)
-    return [(left[k // len(right)], right[k % len(right)]) for k in distinct.tolist()], places
 
 
 def histories(book: Book, locate: Locate) -> list[Sales]:
@@ -74,85 +61,74 @@ def histories(book: Book, locate: Locate) -> list[Sales]:
     return [_sales(book, table, locate) for table in chosen]
 
 
-def keys_of(book: Book, table: Table) -> tuple[list[str], list[str]]:
+def keys_of(book: Book, table: Table) -> tuple[Column[str], Column[str]]:
     """The item and the location of each row. A sheet may be called after one."""
-    places = [meaning for meaning in ("location", "destination") if meaning in table]
-    for meaning in places:  # a sale may name both the depot and the customer
-        table.columns[meaning].sort(
-            key=lambda k: not any(str(c) in book.places for c in table.sheet.columns[k][table.at + 1 :][:200])
-        )
-    found = []
-    for names, meaning in ((book.items, "item"), (book.places, table.first("location", "destination"))):
-        if meaning in table:
-            table.require(texts := names.of(table, meaning), meaning)
-        else:
-            texts = [names(table.sheet.title) if table.sheet.title in names else ""] * len(table)
-        found.append(texts)
-    return found[0], found[1]
+
+    def names_in(names: Names, meaning: str) -> Column[str]:
+        if meaning not in table:
+            return Column.repeated(names(table.sheet.title) if table.sheet.title in names else "", len(table))
+        table.require(texts := names.of(table, meaning), meaning)
+        return texts
+
+    return names_in(book.items, "item"), names_in(book.places, table.first("location", "destination"))
 
 
-def across(book: Book, table: Table) -> Iterator[tuple[int, list[str], list[str]]]:
-    """The columns that are headed by an item, a location or both, each with the keys of its rows."""
-    items, places = keys_of(book, table)
+def prefer_known_locations(book: Book, tables: list[Table]) -> None:
+    """A sale may name both the depot and the customer. The one that lanes lead to counts."""
+    for table in tables:
+        for k in (places := table.columns.get("location", [])):
+            if not any(str(cell) in book.places for cell in table.sheet.columns[k].values[:200]):
+                table.headings[k] = table.headings[k]._replace(rank=table.headings[k].rank + 3 * VAGUE)
+        places[:] = [k for _, k in sorted((table.headings[k].rank, k) for k in places)]
+
+
+def across(book: Book, table: Table) -> Iterator[tuple[int, Column[Any]]]:
+    """The columns that are headed by an item, a location or both, each with the item and location of its rows."""
+    keys = keys_of(book, table)
     for k, heading in enumerate(table.headings):
-        parts = (
-            [heading.text]
-            if heading.text in book.items or heading.text in book.places
-            else re.split(r" at | ?[@/|] ?| - ", heading.text)
-        )
-        item, place = (
-            next((names(part) for part in parts if part in names), "") for names in (book.items, book.places)
-        )
-        if item or place:
-            yield k, [item] * len(table) if item else items, [place] * len(table) if place else places
+        is_a_name = heading.text in book.items or heading.text in book.places
+        parts = [heading.text] if is_a_name else re.split(r" at | ?[@/|] ?| - ", heading.text)
+        named = [next((names(part) for part in parts if part in names), "") for names in (book.items, book.places)]
+        if any(named):
+            yield (
+                k,
+                Column.zipped(*(Column.repeated(name, len(table)) if name else own for name, own in zip(named, keys))),
+            )
 
 
 def _sales(book: Book, table: Table, locate: Locate) -> Sales:
     _keep_actuals(table)
+    keys = Column.zipped(*keys_of(book, table))
     if table.periods:
-        keys, node = _paired(*keys_of(book, table))
-        moments = timeline(
-            _dated(list(table.periods.values()), table),
-            Heading(
-                "date", words=" ".join(meant for _, meant in book.reading.columns).replace("(", " ").replace(")", " ")
-            ),
-            table.note,
-        )
-        node, moment = np.tile(node, len(table.periods)), np.arange(len(table.periods)).repeat(len(table))
+        stated = " ".join(re.findall("dmy|mdy", str(book.reading.columns)))
+        moments = timeline(_dated(list(table.periods.values()), table), Heading("date", words=stated), table.note)
+        keys, moment = Column.joined([keys] * len(table.periods)), np.arange(len(table.periods)).repeat(len(table))
         quantity = np.concatenate([_signs(table) * _quantities(table, k) for k in table.periods])
     elif table.kind == "demand":
-        (keys, node), (moments, moment) = _paired(*keys_of(book, table)), _moments(table)
-        quantity = _signs(table) * _quantities(table, "quantity") - abs(_quantities(table, "returns"))
-    else:
-        if "date" not in table or not (columns := list(across(book, table))):
-            raise InputError(
-                table.sheet.placed('expected a date and a quantity; name them, as in --column "Menge=quantity"')
-            )
-        keys, node = _paired(
-            [i for _, items, _ in columns for i in items], [p for _, _, places in columns for p in places]
-        )
         moments, moment = _moments(table)
-        moment, quantity = np.tile(moment, len(columns)), np.concatenate([_quantities(table, k) for k, _, _ in columns])
+        quantity = _signs(table) * _quantities(table, "quantity") - abs(_quantities(table, "returns"))
+    elif "date" in table and (columns := dict(across(book, table))):
+        keys, (moments, moment) = Column.joined(list(columns.values())), _moments(table)
+        moment, quantity = np.tile(moment, len(columns)), np.concatenate([_quantities(table, k) for k in columns])
+    else:
+        advice = 'name them, as in --column "Menge=quantity"'
+        raise InputError(table.sheet.placed(f"expected a date and a quantity; {advice}"))
     if (quantity < 0).any():
         table.note("returns were taken off the sales of their period")
-    return Sales(table, [locate(table, *key) for key in keys], moments, node, moment, quantity)
+    return Sales(table, keys.recoded([locate(table, *key) for key in keys.values]), moments, moment, quantity)
 
 
 def _keep_actuals(table: Table) -> None:
-    if "type" in table and 0 < sum(planned := [bool(FORECAST.search(text)) for text in table.texts("type")]) < len(
-        table
-    ):
-        table.keep([not each for each in planned])
-        table.note(f"passed over {counted(sum(planned), 'row')} of forecasts or totals")
+    if 0 < (planned := table.texts("type").passing(FORECAST.search)).sum() < len(table):
+        table.keep(~planned)
+        table.note(f"passed over {counted(planned.sum(), 'row')} of forecasts or totals")
 
 
 def _signs(table: Table) -> Array | int:
     """A return may be marked by its type, with a positive quantity."""
-    if "type" not in table:
+    if not (returns := table.texts("type").passing(RETURN.fullmatch)).any():
         return 1
-    returns = np.array(table.read("type", lambda cell, _: bool(RETURN.fullmatch(str(cell)))))
-    is_signed = "quantity" in table and (_quantities(table, "quantity")[returns] < 0).any()
-    return 1 if is_signed else np.where(returns, -1, 1)
+    return 1 if (_quantities(table, "quantity")[returns] < 0).any() else np.where(returns, -1, 1)
 
 
 def _quantities(table: Table, column: str | int) -> Array:
@@ -164,7 +140,8 @@ def _quantities(table: Table, column: str | int) -> Array:
             table.note(f"quantities were rounded up to {PLACES} decimal places")
         return int(-(-value * 10**PLACES // 1))
 
-    return np.array(table.read(column, read), np.int64)
+    read_cells = table.read(column, read)
+    return np.asarray(np.array(read_cells.values, np.int64)[read_cells.codes])
 
 
 def _moments(table: Table) -> tuple[Timeline, Array]:
@@ -178,22 +155,19 @@ def _moments(table: Table) -> tuple[Timeline, Array]:
 
     labels = table.read("date", read)
     if "year" in table and not labels[0].is_dated:
-        pairs, moment = _paired(labels, table.amounts("year"))
-        distinct = each_read(pairs, _with_year, lambda k: table.place(int((moment == k).argmax())))
-    else:
-        distinct, moment = coded(labels)
+        labels = Column.zipped(labels, table.amounts("year")).read(_with_year, table.place)
     try:
-        return timeline(_dated(distinct, table), heading, table.note), moment
+        return timeline(_dated(labels.values, table), heading, table.note), labels.codes
     except InputError as error:
         raise InputError(table.sheet.placed(str(error))) from None
 
 
-def _with_year(pair: tuple[Label, Amount | None], place: str) -> Label:
+def _with_year(pair: tuple[Any, ...], place: str) -> Label:
     label, year = pair
     if year is None or year.denominator > 1 or not (year < 100 or 1900 < year < 2200) or label.number > 53:
         raise InputError(f"{place}: expected a year, and a week or a month of it")
     unit = "week or month" if label.unit == "period" else label.unit
-    return label._replace(unit=unit, year=int(year) + 2000 * (year < 100))
+    return Label(unit, label.number, int(year) + 2000 * (year < 100))
 
 
 def _dated(labels: list[Label], table: Table) -> list[Label]:
@@ -212,10 +186,10 @@ def merged(book: Book, sales: list[Sales], period: str) -> History:
     numbers = [np.array(_period_numbers(each, period))[each.moment] for each in sales]
     first, last = min(each.min() for each in numbers), max(each.max() for each in numbers)
     nodes, span = (
-        {node: k for k, node in enumerate(dict.fromkeys(n for each in sales for n in each.nodes))},
+        {node: k for k, node in enumerate(dict.fromkeys(n for each in sales for n in each.nodes.values))},
         last - first + 1,
     )
-    seen = np.unique(np.concatenate(numbers))
+    seen = np.flatnonzero(np.bincount(np.concatenate(numbers) - first))
     if len(nodes) * span > MOST_NUMBERS or span > 20 * len(seen) + 60:
         days = sorted(day for each in sales for day in each.timeline.days)
         ends = f", from {days[0]} to {days[-1]}" * sales[0].timeline.is_dated
@@ -225,7 +199,7 @@ def merged(book: Book, sales: list[Sales], period: str) -> History:
         )
     totals, given = np.zeros((len(nodes), span), np.int64), np.zeros((len(nodes), span), bool)
     for each, number in zip(sales, numbers):
-        place = np.array([nodes[node] for node in each.nodes])[each.node], number - first
+        place = np.array([nodes[node] for node in each.nodes.values])[each.nodes.codes], number - first
         own = np.zeros_like(totals)
         np.add.at(own, place, each.quantity)
         if (again := (own != 0) & (totals != 0)).any() and each.timeline.unit != "day":
@@ -238,8 +212,9 @@ def merged(book: Book, sales: list[Sales], period: str) -> History:
                 )
             own[again] = 0
         totals += own
-        given[place] = True
-        if each.timeline.unit == period and len(np.unique(place[0] * span + place[1])) < len(number):
+        (entered := np.zeros_like(given))[place] = True
+        given |= entered
+        if each.timeline.unit == period and entered.sum() < len(number):
             each.table.note(f"rows for the same item, location and {period} were added up")
     if not given.all():
         book.notes.append(f"a {period} with no entry had no demand: {(~given).sum():,} of {given.size:,}")

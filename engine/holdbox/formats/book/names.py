@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from holdbox.formats.book.table import Table
+from holdbox.formats.column import Column
 from holdbox.formats.notes import Notes
 from holdbox.network.integers import shown
 from holdbox.network.wording import some
@@ -20,7 +21,7 @@ class Names:
         self.respelt: dict[str, str] = {}
 
     def learn(self, columns: list[tuple[Table, str]]) -> None:
-        distinct = [list(dict.fromkeys(table.texts(meaning))) for table, meaning in columns]
+        distinct = [table.texts(meaning).values for table, meaning in columns]
         for table, meaning in columns:
             for k in table.columns[meaning][1:]:
                 if {"name", "desc", "description"} & set(table.headings[k].words.split()):
@@ -35,9 +36,10 @@ class Names:
         for name in (name for names in distinct for name in names):
             self.spelt.setdefault(name.casefold(), self.described.get(name.casefold()) or name)
 
-    def _describe(self, descriptions: list[str], codes: list[str]) -> None:
-        own = set(map(str.casefold, codes))
-        for description, code in set(zip(map(str.casefold, descriptions), codes)):
+    def _describe(self, descriptions: Column[str], codes: Column[str]) -> None:
+        own = set(map(str.casefold, codes.values))
+        for text, code in Column.zipped(descriptions, codes).values:
+            description = text.casefold()
             if description and description not in own and self.described.setdefault(description, code) != code:
                 self.described[description] = ""  # it describes several
 
@@ -49,9 +51,9 @@ class Names:
             self.respelt[name] = spelt
         return spelt
 
-    def of(self, table: Table, meaning: str) -> list[str]:
+    def of(self, table: Table, meaning: str) -> Column[str]:
         texts = table.texts(meaning)
-        return list(map({text: self(text) for text in dict.fromkeys(texts)}.__getitem__, texts))
+        return texts.recoded(list(map(self, texts.values)))
 
     def note_respelt(self) -> None:
         if self.respelt:

@@ -47,7 +47,7 @@ def sheets_at(path: Path, reading: Reading, notes: Notes) -> list[Sheet]:
         except InputError as error:
             raise InputError(f"{file.name}: {error}" if path.is_dir() else str(error)) from None
         notes += [f"{file.name}: {note}" for note in own]
-        for sheet in found or [Sheet("", [], [])]:
+        for sheet in found or [Sheet.of("", [])]:
             sheet.title = name if len(found) < 2 and (path.is_dir() or not sheet.title) else sheet.title
             sheets.append(sheet)
     return sheets
@@ -94,7 +94,7 @@ class Book:
     def check_unknown(self) -> None:
         """Without a sheet that limits supply, a yes could be wrong."""
         for sheet in self.unknown:
-            has_numbers = any(is_number(cell) for column in sheet.columns for cell in column)
+            has_numbers = any(is_number(cell) for column in sheet.columns for cell in column.values)
             if kind_by_title(sheet.title) in LIMITING_TITLES and (has_numbers or not len(sheet)):
                 raise InputError(
                     f"the columns of sheet {shown(sheet.title)} ({_headings_of(sheet)}) were not understood; "

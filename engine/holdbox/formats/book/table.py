@@ -5,18 +5,21 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection
 from decimal import Decimal
-from functools import cached_property
-from itertools import compress
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from holdbox.errors import InputError
 from holdbox.formats.book.headings import Heading, Headings
 from holdbox.formats.book.kinds import columns_by_meaning, kind_by_title, kind_of, period_columns
+from holdbox.formats.column import Column, Value
 from holdbox.formats.notes import Notes
-from holdbox.formats.sheets import MOST_TITLE_ROWS, NOTE, Sheet, Unreadable, Value, each_read, is_number, where, without
+from holdbox.formats.sheets import MOST_TITLE_ROWS, NOTE, Sheet, Unreadable, is_number
 from holdbox.formats.text import typed_number
 from holdbox.network.amounts import MOST_PLACES, Amount, amount
-from holdbox.network.integers import shown
+from holdbox.network.integers import Array, shown
 from holdbox.network.wording import counted, some
 
 KEYS = ("item", "component", "location", "origin", "supplier", "destination", "line", "arc", "year", "date")
@@ -36,7 +39,7 @@ class Table:
         )
         self.kind = kind_of(self.columns, bool(self.periods), self.titled, sum(bool(h.text) for h in headings))
         self.used: set[int] = set()
-        self._kept = [False] * (at + 1) + [True] * (len(sheet) - at - 1)
+        self._kept = np.arange(len(sheet)) > at
 
     @staticmethod
     def found_in(sheet: Sheet, understand: Headings, notes: Notes) -> Table | None:
@@ -47,7 +50,7 @@ class Table:
                     texts = [f"{text} ({unit.strip('()[]')})" if unit else text for text, unit in zip(texts, units)]
                 table = Table(sheet, at, list(map(understand, texts)), notes)
                 if table.kind:
-                    table._kept[at + 1 : at + 1 + bool(units)] = [False] * bool(units)
+                    table._kept[at + 1 : at + 1 + bool(units)] = False
                     tables.append(table)
             if tables and at >= tables[0].at + 2:  # a title may look like a header, but has fewer columns
                 break
@@ -60,8 +63,8 @@ class Table:
         return len(self.numbers)
 
     @cached_property
-    def numbers(self) -> list[int]:
-        return list(compress(self.sheet.numbers, self._kept))
+    def numbers(self) -> Array:
+        return np.asarray(self.sheet.numbers[self._kept])
 
     def first(self, *meanings: str) -> str:
         """The first of these that it has."""
@@ -76,10 +79,6 @@ class Table:
     def note(self, text: str) -> None:
         self.notes.once(f"in {shown(self.sheet.title)}, {text}")
 
-    def cells(self, column: int) -> list[Any]:
-        self.used.add(column)
-        return list(compress(self.sheet.columns[column], self._kept))
-
     def column_of(self, meaning: str) -> int:
         best, *others = self.columns[meaning]
         if others and self.headings[best].rank == self.headings[others[0]].rank:
@@ -92,7 +91,7 @@ class Table:
             raise InputError(self.sheet.placed(f"{both} both look like the {meaning}; choose one with {option}"))
         return best
 
-    def read(self, column: str | int, read: Callable[[Any, str], Value]) -> list[Value]:
+    def read(self, column: str | int, read: Callable[[Any, str], Value]) -> Column[Value]:
         """A column that is not there reads as empty cells."""
 
         def checked(cell: Any, place: str) -> Value:
@@ -101,14 +100,16 @@ class Table:
             return read(cell, place)
 
         if isinstance(column, str) and column not in self:
-            return [read("", "")] * len(self)
+            return Column.repeated(read("", ""), len(self))
         k = column if isinstance(column, int) else self.column_of(column)
-        return each_read(self.cells(k), checked, lambda row: f"{self.place(row)}, {self.headings[k].text}")
+        self.used.add(k)
+        cells = self.sheet.columns[k].only(self._kept)
+        return cells.recoded(cells.read(checked, lambda row: f"{self.place(row)}, {self.headings[k].text}").values)
 
-    def texts(self, column: str | int) -> list[str]:
+    def texts(self, column: str | int) -> Column[str]:
         return self.read(column, _text)
 
-    def amounts(self, column: str | int, signed: bool = False) -> list[Amount | None]:
+    def amounts(self, column: str | int, signed: bool = False) -> Column[Amount | None]:
         return self.read(column, lambda cell, place: self.amount(cell, place, signed))
 
     def amount(self, cell: Any, place: str, signed: bool = False) -> Amount | None:
@@ -139,33 +140,33 @@ class Table:
             for k, cells in enumerate(self.sheet.columns)
             if k >= len(self.headings) or self.headings[k].meaning not in KEYS
         )
-        texts = {cell for cells in columns for cell in set(cells[self.at + 1 :]) if isinstance(cell, str)}
+        texts = {cell for cells in columns for cell in cells.values if isinstance(cell, str)}
         sure = (re.fullmatch(r"-?(?:0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))", text) for text in texts)
         marks = {found[1] or found[2] for found in sure if found}
         return marks.pop() if len(marks) == 1 else self.sheet.point
 
-    def keep(self, kept: list[bool]) -> None:
-        """Of the rows that are left."""
-        chosen = iter(kept)
-        self._kept = [was and next(chosen) for was in self._kept]
+    def keep(self, kept: Array) -> None:
+        """A mask of the rows that are left."""
+        self._kept[self._kept.copy()] = kept
         vars(self).pop("numbers", None)
 
     def tidy(self, known: Collection[str] | None = None) -> None:
         """Leave out totals, remarks and repeated headers. `known` are the names that no total can have."""
         sheet, keys = self.sheet, sorted(self.columns[meaning][0] for meaning in KEYS if meaning in self)
-        odd: set[int] = set()
+        odd = np.zeros(len(sheet), bool)
         for k in keys:
-            odd |= where(sheet.columns[k], lambda c, k=k: type(c) is str and _is_odd(c, self.headings[k].text))  # type: ignore[misc]
-        if sheet.widths and max(sheet.widths) > len(self.headings):
-            for k in where(sheet.widths, lambda width: width > len(self.headings)):
-                if k > self.at and any(sheet.row(k).cells[len(self.headings) :]):
-                    place = sheet.placed(f"row {sheet.numbers[k]}")
-                    raise InputError(f"{place}: has more cells than the header; is a delimiter unquoted?")
-        passed = {k: why for k in sorted(odd) if self._kept[k] and (why := self._what_else(k, keys, known))}
+            odd |= sheet.columns[k].passing(partial(_is_odd, heading=self.headings[k].text))
+        for k in (
+            () if sheet.widths is None else np.flatnonzero((sheet.widths > len(self.headings)) & self._kept).tolist()
+        ):
+            if any(sheet.row(k).cells[len(self.headings) :]):
+                place = sheet.placed(f"row {sheet.numbers[k]}")
+                raise InputError(f"{place}: has more cells than the header; is a delimiter unquoted?")
+        passed = {k: why for k in np.flatnonzero(odd & self._kept).tolist() if (why := self._what_else(k, keys, known))}
         for why in ("total", "remark"):
             if rows := [str(sheet.numbers[k]) for k in passed if passed[k] == why]:
                 self.note(f"passed over {counted(len(rows), why)}, in row{'s' * (len(rows) > 1)} {some(rows)}")
-        self._kept = [was and now for was, now in zip(self._kept, without(passed, len(sheet)))]
+        self._kept[list(passed)] = False
         vars(self).pop("numbers", None)
         for k in range(self.at):
             if sum(map(is_number, (row := sheet.row(k)).filled)) and len(row.filled) > 2 and not self.periods:
@@ -196,17 +197,18 @@ class Table:
     def fill_down(self) -> None:
         """As in a pivot table, an empty cell on the left repeats the one above."""
         keys = sorted(self.columns[meaning][0] for meaning in KEYS if meaning in self)
+        columns, rows = self.sheet.columns, np.flatnonzero(self._kept).tolist()
         for place, k in enumerate(keys[:-1]):
-            column, earlier = self.sheet.columns[k], [self.sheet.columns[j] for j in keys[:place]]
-            if self.kind == "bill of materials" and self.headings[k].meaning == "location":
+            if "" not in columns[k] or (self.kind == "bill of materials" and self.headings[k].meaning == "location"):
                 continue
-            rows = list(compress(range(len(column)), self._kept)) if "" in column[self.at :] else []
-            for above, row in zip(rows, rows[1:]):  # noqa: RUF007
-                if column[row] == "" and column[above] != "" and all(cells[row] == cells[above] for cells in earlier):
-                    column[row] = column[above]
+            cells, earlier = list(columns[k]), [columns[j].codes for j in keys[:place]]
+            for above, row in pairwise(rows):
+                if cells[row] == "" != cells[above] and all(codes[row] == codes[above] for codes in earlier):
+                    cells[row] = cells[above]
                     self.note(f"an empty cell under {shown(self.headings[k].text)} repeats the one above it")
+            columns[k] = Column.of(cells)
 
-    def require(self, values: list[Any], what: str) -> None:
+    def require(self, values: Column[Any], what: str) -> None:
         for empty in ("", None):
             if empty in values:
                 raise InputError(f"{self.place(values.index(empty))}: the {what} is missing")
@@ -215,14 +217,14 @@ class Table:
         unused = [
             (self.headings[k].text if k < len(self.headings) else "") or f"column {k + 1}"
             for k, cells in enumerate(self.sheet.columns)
-            if k not in self.used and any(cell != "" for cell in compress(cells, self._kept))
+            if k not in self.used and cells.only(self._kept).values not in ([], [""])
         ]
         if named := [shown(text) for text in unused if not NOTE.fullmatch(text)]:
             self.note(f"ignored the column{'s' * (len(named) > 1)} {some(named, 20)}")
 
 
-def _is_odd(text: str, heading: str) -> bool:
-    return text in ("", heading) or text[0] == "#" or bool(PERHAPS_TOTAL.fullmatch(text[:200]))
+def _is_odd(cell: Any, heading: str) -> bool:
+    return type(cell) is str and (cell in ("", heading) or cell[0] == "#" or bool(PERHAPS_TOTAL.fullmatch(cell[:200])))
 
 
 def _units_under(sheet: Sheet, at: int) -> list[str]:

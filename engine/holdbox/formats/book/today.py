@@ -8,12 +8,15 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from holdbox.errors import InputError
 from holdbox.formats.book.history import across, keys_of
 from holdbox.formats.book.names import Names
 from holdbox.formats.book.periods import Label, days_of, label_of
 from holdbox.formats.book.sheets import TODAY, Book, sheets_at
 from holdbox.formats.book.table import Table
+from holdbox.formats.column import Column
 from holdbox.formats.notes import Notes
 from holdbox.formats.reading import Reading
 from holdbox.formats.workbook import uncollected
@@ -110,16 +113,15 @@ class _Reader:
         for key, day in zip(keys := list(zip(*keys_of(self.book, table))), days):
             latest[key] = max(day, latest.get(key, day))
         if not all(kept := [day == latest[key] for key, day in zip(keys, days)]):
-            table.keep(kept)
+            table.keep(np.array(kept))
             table.note("only the latest count of each item and location was used")
         return [max(days)] if len(set(latest.values())) == 1 else []
 
     def _held(self, table: Table) -> list[tuple[str, Amount]]:
-        columns: list[Any] = (
-            [("on hand", *keys_of(self.book, table))] if table.kind == "stock" else list(across(self.book, table))
-        )
-        rows = (row for column, *keys in columns for row in zip(*keys, table.amounts(column, signed=True)))
-        return [(node, held or 0) for item, place, held in rows if (node := self._node(item, place))]
+        columns: dict[Any, Column[Any]] = {"on hand": Column.zipped(*keys_of(self.book, table))}
+        columns = columns if table.kind == "stock" else dict(across(self.book, table))
+        rows = (row for column, keys in columns.items() for row in zip(keys, table.amounts(column, signed=True)))
+        return [(node, held or 0) for key, held in rows if (node := self._node(*key))]
 
     def _arcs_into(self) -> dict[str, str]:
         """Goods on the way count alike on any arc that brings one unit of their node and nothing else."""

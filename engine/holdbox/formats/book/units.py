@@ -11,6 +11,7 @@ from holdbox.errors import InputError
 from holdbox.formats.book.headings import time_in
 from holdbox.formats.book.sheets import DEMAND, SUPPLY, Book
 from holdbox.formats.book.table import Table
+from holdbox.formats.column import Column
 from holdbox.network.about import DAYS_IN, PERIODS
 from holdbox.network.amounts import Amount, ratio
 from holdbox.network.integers import shown
@@ -75,7 +76,7 @@ class Units:
             return 1
         return self.per_pack.get(item) if measure == self.pack else None
 
-    def per_period(self, table: Table, meaning: str) -> list[Amount | None]:
+    def per_period(self, table: Table, meaning: str) -> Column[Amount | None]:
         """An amount for each period, from one for the time that the heading names."""
         values, heading = table.amounts(meaning), table.heading(meaning)
         time = re.sub(r"^(hour|minute|second|period)$", "", heading.time)
@@ -87,9 +88,9 @@ class Units:
         table.note(
             f"{shown(heading.text)} was multiplied by {factor}, for a {self.period} of {DAYS_IN[self.period]} days"
         )
-        return [value and value * factor for value in values]
+        return values.recoded([value and value * factor for value in values.values])
 
-    def lead_times(self, table: Table) -> list[int]:
+    def lead_times(self, table: Table) -> Column[int]:
         heading = table.heading("lead time")
 
         def read(cell: Any, place: str) -> int:
