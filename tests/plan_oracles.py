@@ -29,6 +29,28 @@ def lane(top=30, low=4, high=10, lead=2, windows=(), **values):
     return {"nodes": ["shelf"], "arcs": [arc], "disturbances": [sales]}
 
 
+def two_products(capacity=10, **more):
+    """Runs of 6 or more on one line, from one bought part. Fractions fit a line of 5, and whole runs take turns."""
+    runs = {"values": [0, {"min": 6, "max": 10}], "consumes": {"part": 0.5}, "uses": {"line": 1}, "lead_time": 1}
+    arcs = [{"name": f"make {name}", "produces": {name: 1}, **runs} for name in "ab"]
+    arcs.append({"name": "buy", "produces": {"part": 1}, "values": {"min": 0, "max": 12, "step": 4}, "lead_time": 2})
+    sales = [{"name": f"sell {name}", "consumes": {name: 1}, "values": {"min": 1, "max": 4}} for name in "ab"]
+    sales[0]["windows"] = [{"periods": 2, "min": 2, "max": 6}]
+    line = [{"name": "line", "capacity": capacity}]
+    return {"nodes": ["a", "b", "part"], "resources": line, "arcs": arcs, "disturbances": sales} | more
+
+
+def by_product():
+    """Making one thing makes another, which has a demand of its own and can be dumped."""
+    arcs = [
+        {"name": "crack", "produces": {"a": 1, "b": 1.5}, "values": {"min": 0, "max": 8, "step": 2}, "lead_time": 1},
+        {"name": "dump", "consumes": {"b": 1}, "values": {"min": 0, "max": 12}},
+    ]
+    arcs[0]["uses"], sales = {"plant": 1}, [{"name": "sell a", "consumes": {"a": 1}, "values": {"min": 2, "max": 5}}]
+    sales.append({"name": "sell b", "consumes": {"b": 1}, "values": {"min": 0, "max": 2}})
+    return {"nodes": ["a", "b"], "resources": [{"name": "plant", "capacity": 9}], "arcs": arcs, "disturbances": sales}
+
+
 def values_of(spec):
     pieces = spec if isinstance(spec, list) else [spec]
     ranges = (range(p["min"], p["max"] + 1, p.get("step", 1)) if isinstance(p, dict) else [p] for p in pieces)
@@ -242,3 +264,24 @@ def _in_hull(points, target):
         *rows, gains = ([a - row[enters] * b for a, b in zip(row, pivot)] for row in (*rows, gains))
         rows[r] = pivot
     return gains[-1] == 0
+
+
+def needs_a_law():
+    """Lots so coarse, on a line so full, that the cheapest fixed routes do not fit it."""
+    arcs = [
+        {"produces": {"x": 1}, "values": [0, 5], "lead_time": 1, "cost": 2, "uses": {"line": 1}},
+        {"produces": {"x": 1}, "values": [0, 2], "cost": 3, "uses": {"line": 1}},
+        {"consumes": {"x": 1}, "values": {"min": 0, "max": 8}, "lead_time": 2},
+        {"consumes": {"x": 1}, "produces": {"x": 1.5}, "values": [1, 3], "lead_time": 1, "uses": {"line": 2}},
+        {"consumes": {"x": 1}, "values": {"min": 0, "max": 8}, "uses": {"line": 1}},
+    ]
+    sales = [{"name": "sales", "consumes": {"x": 1}, "values": {"min": 1, "max": 5}}]
+    named = [arc | {"name": f"arc {j}"} for j, arc in enumerate(arcs)]
+    return {"nodes": ["x"], "resources": [{"name": "line", "capacity": 10}], "arcs": named, "disturbances": sales}
+
+
+def with_everything():
+    data = two_products(period="week", unit="cases", assumptions=["nothing spoils"])
+    data["nodes"] = [{"name": "a", "limit": 20.5, "holding_cost": 2.25}, "b", {"name": "part", "holding_cost": 0.1}]
+    data["arcs"][2]["cost"] = 1.125
+    return data | {"locations": [{"name": "shed", "limit": 60, "nodes": ["b", "part"]}]}
