@@ -28,7 +28,7 @@ def duration(seconds: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def some(items: Iterable[str], most: int = MOST_NAMED) -> str:
@@ -40,6 +40,10 @@ def some(items: Iterable[str], most: int = MOST_NAMED) -> str:
 
 def listed(items: Sequence[str]) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def in_a_sentence(items: Iterable[str]) -> str:
+    return listed(every) if len(every := list(items)) <= 3 else some(every, 3)
 
 
 def sizes(names: Sequence[str], values: Sequence[Amount]) -> str:

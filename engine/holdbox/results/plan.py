@@ -12,7 +12,7 @@ from holdbox.errors import InputError, TimeLimitError
 from holdbox.formats.reading import Reading
 from holdbox.network.amounts import Amount, as_json, spoken
 from holdbox.network.model import Network, about, in_users_units
-from holdbox.network.wording import counted, duration, sizes, some
+from holdbox.network.wording import counted, duration, in_a_sentence, sizes
 from holdbox.proof.evidence import Verdict
 from holdbox.results import explaining, plan_tabs, shortage
 from holdbox.results.answer import Answer, Json, as_numbers
@@ -181,9 +181,9 @@ class Plan(Answer):
         sentence = f"Yes: this network can be run with no stock-out, holding at most {where}"
         if self.fits == Verdict.NO:
             too_small = (store.name for store in crowded if store.least > store.limit)
-            return f"{sentence}, but no rule fits the storage of {some(too_small, 3)}."
+            return f"{sentence}, but no rule fits the storage of {in_a_sentence(too_small)}."
         if crowded:
-            return f"{sentence}, but this plan needs more room at {some((store.name for store in crowded), 3)}."
+            return f"{sentence}, but this plan needs more room at {in_a_sentence(store.name for store in crowded)}."
         later = " once the first orders are on the way" * bool(self._full_at_first())
         return f"{sentence}{f', within every limit{later}' * bool(self._stores)}."
 
@@ -227,7 +227,8 @@ class Plan(Answer):
         others = [("", line) for line in lines[1:RULES_SHOWN]]
         others += [("", f"and {counted(len(lines) - RULES_SHOWN, 'more limit')}")] * (len(lines) > RULES_SHOWN)
         if full := self._full_at_first():
-            others.append(("", f"the start is above the limit of {some(full, 3)}, since nothing is yet on the way"))
+            above = f"the start is above the limit of {in_a_sentence(full)}"
+            others.append(("", f"{above}, since nothing is yet on the way"))
         return [("fits", verdict), *others]
 
     def _caveats(self) -> list[str]:

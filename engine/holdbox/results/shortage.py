@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from holdbox.network.amounts import Amount, as_json, ratio, spoken
 from holdbox.network.model import Network, about, operations
 from holdbox.network.variants import moved_ends
-from holdbox.network.wording import some
+from holdbox.network.wording import in_a_sentence, some
 from holdbox.results.answer import Json
 from holdbox.results.bottleneck import end_changes
 from holdbox.rules.shortfall import Shortfall
@@ -77,18 +77,19 @@ def changes(network: Network, repaired: Network) -> list[str]:
 def in_plain_words(network: Network, shortage: Shortage) -> str:
     limits = [*shortage.resources, *shortage.arcs]
     if not shortage.nodes:
-        return f"No: the least orders that are allowed already overload {some(shortage.resources, 3)}."
+        return f"No: the least orders that are allowed already overload {in_a_sentence(shortage.resources)}."
     if "+" not in shortage.nodes.values():
-        return f"No: stock of {some(shortage.nodes, 3)} can pile up without end, whatever is ordered."
+        return f"No: stock of {in_a_sentence(shortage.nodes)} can pile up without end, whatever is ordered."
     if not limits:
         short = [name for name, sign in shortage.nodes.items() if sign == "+"]
         piles = [name for name, sign in shortage.nodes.items() if sign == "-"]
         return (
-            f"No: {some(short, 3)} can run out"
-            + (f" or {some(piles, 3)} pile up" if piles else "")
+            f"No: {in_a_sentence(short)} can run out"
+            + (f" or {in_a_sentence(piles)} pile up" if piles else "")
             + ", whatever is ordered."
         )
-    return f"No: {some(limits, 3)} cannot keep up with {some(shortage.demand, 3) or 'what other arcs must ship'}."
+    against = list(shortage.demand) or ["what other arcs must ship"]
+    return f"No: {in_a_sentence(limits)} cannot keep up with {in_a_sentence(against)}."
 
 
 def shortage_lines(network: Network, shortage: Shortage) -> list[tuple[str, str]]:

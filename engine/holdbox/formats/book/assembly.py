@@ -39,9 +39,11 @@ def to_network(book: Book, name: str) -> Network:
     units = Units(book, period := period_of(book, {each.timeline.unit for each in sales}))
     demands = from_history(book, merged(book, sales, period), period) if sales else []
     demands += stated(book, units, locate, {demand.node for demand in demands})
+    if not book.of(*DEMAND):
+        raise book.not_understood("demand")
     if not demands:
         raise InputError(f"the sheet {shown(book.of(*DEMAND)[0].sheet.title)} has no rows of demand")
-    sites, lines, sold = Sites(book), Lines(book, units), [demand.node for demand in demands]
+    sites, lines, sold = Sites(book, units), Lines(book, units), [demand.node for demand in demands]
     links = read_links(book, units, lines, {item for item, _ in sold})
     chain = Chain(links, sites, lines, sold, book.notes)
     data = arcs.described(chain, demands) | {"disturbances": [demand.described() for demand in demands]}

@@ -112,10 +112,10 @@ class Chain:
 
     def _settled(self, link: Link, node: Node) -> Link:
         """The capacity of a row for several items or locations is shared among them."""
-        verb = link.verb
+        verb, delivers_anywhere = link.verb, link.destination == ANY and link.origin not in self.ours
         if verb == "supply":
             verb = "make" if node[0] in self.sites.made else "buy"
-        elif verb == "ship" and (link.origin == node[1] or self._is_outside(node[0], link.origin)):
+        elif verb == "ship" and (delivers_anywhere or link.origin == node[1] or self._is_outside(node[0], link.origin)):
             verb = "buy"
         if ANY in (link.item, link.destination) and link.capacity is not None:
             what = (
@@ -127,7 +127,22 @@ class Chain:
             name = f"{what} ({link.mode})" if link.mode else what
             self.lines.capacities[name] = min(link.capacity, self.lines.capacities.get(name) or link.capacity)
             link = link._replace(uses=(*link.uses, (name, 1)))
-        return link._replace(verb=verb, item=node[0], destination=node[1])
+        return self._under_its_site(link._replace(verb=verb, item=node[0], destination=node[1]))
+
+    def _under_its_site(self, link: Link) -> Link:
+        site = link.destination if link.verb == "make" else link.origin
+        if site in self.sites.throughputs and (link.verb != "ship" or site not in self.plants):
+            self.lines.capacities[name := f"the capacity of {site}"] = self.sites.throughputs[site]
+            link = link._replace(uses=(*link.uses, (name, 1)))
+        if link.verb != "make" and any(terms := self.sites.terms.get(site, ())):
+            self.notes.once("a site's own lead time, minimum and multiple hold for each item whose row has none")
+            lead_time, minimum, multiple = terms
+            link = link._replace(
+                lead_time=link.lead_time or lead_time,
+                minimum=link.minimum or minimum,
+                multiple=link.multiple or multiple,
+            )
+        return link
 
     def _note(self, rows: list[Link]) -> None:
         def named(nodes: Iterable[Node]) -> str:

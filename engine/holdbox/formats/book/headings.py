@@ -35,6 +35,7 @@ TIMES = {
 }
 TIME = re.compile(rf"\b(?:{'|'.join(TIMES.values())})\b")
 MEASURE = re.compile(rf"\b({'|'.join(MEASURES)})(?:e?s)?\b")
+PER_SO_MANY = re.compile(r"\bper ([1-9]\d{0,6}(?: 000){0,2})\b")
 ONE_BY_ONE = ("piece", "pcs", "pc", "each", "ea")  # other words for units
 # For longer headings, such as "Supplier lead time". The first that is found counts.
 ENDINGS = {
@@ -59,6 +60,7 @@ class Heading(NamedTuple):
     time: str = ""  # the last unit of time that it names
     measures: tuple[str, ...] = ()  # such as pallet
     words: str = ""
+    per: int = 1  # as in "Hours per 1,000 units"
 
     @property
     def measure(self) -> str:
@@ -73,7 +75,7 @@ class Heading(NamedTuple):
 def _words(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|I[Dd]\b)", " ", unicodedata.normalize("NFKD", text[:120]))
     plain = "".join(letter for letter in spaced.casefold() if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+|[$€£¥%]", plain.replace("/", " per ")))
+    return " ".join(re.findall(r"[^\W_]+|[$€£¥%]", re.sub(r"(?<!\bw)/", " per ", plain)))
 
 
 def time_in(words: str) -> str:
@@ -84,14 +86,16 @@ def time_in(words: str) -> str:
 @lru_cache(maxsize=1 << 12)
 def understood(text: str) -> Heading:
     words, main = _words(text), _words(re.sub(r"[(\[].*[)\]]", " ", text[:120]))
+    per = int(found[1].replace(" ", "")) if (found := PER_SO_MANY.search(words)) else 1
+    words, main = PER_SO_MANY.sub("per", words), PER_SO_MANY.sub("per", main)
     meaning, rank = _by_units(words) or _looked_up(main) or ("", 0)
     if meaning in ("quantity", "on hand", "returns") and set(words.split()) & {*MONEY, "%"}:
         meaning = ""
     if meaning == "capacity" and re.search(r"\b(hours|hrs|h)\b(?<!per h)", words):
         meaning = "available hours"
-    rank += 2 * VAGUE * bool(re.search(r"\b(name|desc|description)\b", main))
+    rank += 2 * VAGUE * bool(re.search(r"\b(name|desc|description)\b", main)) + (per > 1)
     measures = tuple("unit" if word in ONE_BY_ONE else word for word in MEASURE.findall(words))
-    return Heading(text, meaning, rank, time_in(words), measures, words)
+    return Heading(text, meaning, rank, time_in(words), measures, words, per)
 
 
 def _by_units(words: str) -> tuple[str, int] | None:
@@ -100,7 +104,7 @@ def _by_units(words: str) -> tuple[str, int] | None:
     shapes = {
         r"(M|output|qty) per (hour|minute)": "rate",
         r"(M|output) per (day|week|month)": "quantity",
-        r"(hour|minute|second) per M": "hours",
+        r"(line |machine )?(hour|minute|second) per M|(capacity|load) per M": "hours",
         r"hour per (day|week|month|period)|(day|week|month) hour": "available hours",
         r"M per M": "conversion",
         r"M": "quantity",

@@ -26,6 +26,8 @@ MOST_QUANTITY = 10**12
 MOST_NUMBERS = 50_000_000
 RETURN = re.compile(r"returns?\b.*|credit( note)?|rma", re.IGNORECASE)
 FORECAST = re.compile(r"forecast|budget|\bplan\b|summary|pivot|total", re.IGNORECASE)
+SALES = re.compile(r"sales|actual|demand|sold", re.IGNORECASE)
+NO_SALES = re.compile(r"stock|inventory|on.?hand|receipt|revenue|price|value", re.IGNORECASE)
 
 Node = tuple[str, str]  # an item and a location
 Locate = Callable[[Table, str, str], Node]
@@ -48,12 +50,21 @@ class History(NamedTuple):
 
 def histories(book: Book, locate: Locate) -> list[Sales]:
     """A forecast or a summary counts only where there is nothing else."""
+    others = [table for table in book.of("demand across") if not (table.titled or any(across(book, table)))]
+    book.tables = [table for table in book.tables if table not in others]
+    book.notes.ignored("sheet", [table.sheet.title for table in others])
     tables = [table for table in book.of("demand", "demand across") if len(table)]
 
     def is_summary(table: Table) -> bool:
+        is_named = table.sheet.title in book.places or table.sheet.title in book.items
         is_placed = "location" in table or "destination" in table or table.sheet.title in book.places
         has_item = "item" in table or table.sheet.title in book.items or not any(book.items.spelt)
-        return bool(FORECAST.search(table.sheet.title)) or not ((is_placed and has_item) or table.kind != "demand")
+        is_titled_so = bool(FORECAST.search(table.sheet.title)) or table.sheet.title.lower() == "orders"
+        return (
+            (is_titled_so and not is_named)
+            or "origin" in table
+            or (table.kind == "demand" and not (is_placed and has_item))
+        )
 
     chosen = [table for table in tables if not is_summary(table)] or tables
     book.tables = [table for table in book.tables if table in chosen or table not in tables]
@@ -119,9 +130,11 @@ def _sales(book: Book, table: Table, locate: Locate) -> Sales:
 
 
 def _keep_actuals(table: Table) -> None:
-    if 0 < (planned := table.texts("type").passing(FORECAST.search)).sum() < len(table):
-        table.keep(~planned)
-        table.note(f"passed over {counted(planned.sum(), 'row')} of forecasts or totals")
+    types = table.texts("type")
+    others = types.passing(FORECAST.search) | (types.passing(NO_SALES.search) & types.passing(SALES.search).any())
+    if 0 < others.sum() < len(table):
+        table.keep(~others)
+        table.note(f"passed over {counted(others.sum(), 'row')} whose {shown(table.heading('type').text)} is not sales")
 
 
 def _signs(table: Table) -> Array | int:

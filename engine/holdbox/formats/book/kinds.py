@@ -11,7 +11,7 @@ from holdbox.formats.book.headings import Heading
 from holdbox.formats.book.periods import Label, label_of
 
 TITLES = {
-    "open orders": r"open|in.?transit|pipeline|purchase.?orders|on.?order|receipts|^orders$",
+    "open orders": r"open|in.?transit|pipeline|purchase.?orders|on.?order|receipts",
     "demand": r"demand|sales|histor|forecast|consumption|usage|sell",
     "stock": r"stock|inventory|on.?hand",
     "bill of materials": r"\bboms?\b|bills?.?of|recipe",
@@ -21,6 +21,7 @@ TITLES = {
     "lines": r"\blines?\b|resource|machine|capacit",
     "locations": r"location|site|facilit|warehouse|nodes",
 }
+FLOW = re.compile(r"production|manufactur|throughput|output|supply|\b(per|daily|weekly|monthly)\b")
 TERMS = {"lead time", "minimum", "multiple", "capacity", "cost"}
 Columns = dict[str, list[int]]  # by meaning, the likeliest first
 
@@ -74,6 +75,9 @@ def _settle_roles(columns: Columns, headings: list[Heading], titled: str) -> Non
         move("item", "component")
     elif titled == "bill of materials" and not has("component"):
         split("item", "item", "component")
+        if has("recipe") and not has("component"):  # the production sheet says what each recipe makes
+            move("item", "component")
+            move("recipe", "item")
     columns["item"][:0] = columns.pop("parent", [])
     if not has("item"):
         move("component", "item")
@@ -82,6 +86,13 @@ def _settle_roles(columns: Columns, headings: list[Heading], titled: str) -> Non
     if not has("item", "location") and titled in ("locations", "lines"):
         named = [k for k, heading in enumerate(headings) if heading.words in ("name", "code", "id")]
         columns[titled[:-1]] += named
+    if has("supplier") and not has("item", "location", "origin", "destination", "line", "date"):
+        move("supplier", "location")
+    if has("location") and not has("item", "origin", "destination", "supplier", "line") and titled != "production":
+        makes_or_sells = re.search("plant|factory|supplier|vendor", headings[columns["location"][0]].words)
+        flows = [k for k in columns["capacity"] if makes_or_sells or FLOW.search(headings[k].words)]
+        columns["throughput"] += flows
+        columns["capacity"] = [k for k in columns["capacity"] if k not in flows]
     if has("destination") and not has("origin", "supplier") and has("lead time") and not is_timed:
         move("location", "origin")
     if not has("origin", "destination", "supplier") and not is_timed and (has("lead time") or titled == "lanes"):
@@ -90,6 +101,8 @@ def _settle_roles(columns: Columns, headings: list[Heading], titled: str) -> Non
         move("rate", "cost")
     if has("line") and (has("rate") or not has("item")):
         move("hours", "available hours")
+    if has("line") and has("item") and not (is_timed or has("component")):
+        columns["hours"] += [k for k in columns["quantity"] if headings[k].words.startswith(("usage", "consumption"))]
     if has("line") and not has("item", "origin"):
         for source in ("capacity", "on hand", "quantity"):
             move(source, "available hours")
@@ -100,6 +113,13 @@ def _settle_roles(columns: Columns, headings: list[Heading], titled: str) -> Non
         move("on order", "quantity")
     if titled == "demand":
         move("due", "date")
+
+
+def second_kind_of(columns: Columns, kind: str) -> str:
+    """An item master may state both the stock and the terms of supply."""
+    if kind == "stock" and "item" in columns and columns.keys() & {"lead time", "supplier"}:
+        return "lanes" if columns.keys() & {"supplier", "origin"} else "supply"
+    return ""
 
 
 def kind_of(columns: Columns, is_wide: bool, titled: str, width: int) -> str:
@@ -117,7 +137,11 @@ def kind_of(columns: Columns, is_wide: bool, titled: str, width: int) -> str:
         return "demand"
     if is_keyed and has("max demand"):
         return "demand bounds"
-    if is_supply and (has("destination", "location") or (has("item") and has(*TERMS))) and not has("on hand"):
+    if (
+        is_supply
+        and (has("destination", "location") or (has("item") and (has(*TERMS) or not has("quantity", "date"))))
+        and not has("on hand")
+    ):
         return "lanes"
     if has("line") and not has("item"):
         return "lines" if has("available hours") else ""
@@ -130,14 +154,13 @@ def kind_of(columns: Columns, is_wide: bool, titled: str, width: int) -> str:
         return "production"
     if has("item") and has(*TERMS - {"cost"}) and titled not in ("stock", "locations", "demand"):
         return "supply"
-    if (
-        has("location")
-        and not has("item")
-        and (has("type", "storage", "capacity", "holding cost") or titled == "locations")
-    ):
+    of_a_site = has("type", "storage", "throughput", "holding cost", *TERMS - {"cost"}) or titled == "locations"
+    if has("location") and not has("item") and of_a_site:
         return "production" if titled == "production" else "locations"
     if has("item") and has("storage", "capacity", "holding cost", "conversion"):
         return "items"
     if titled in ("demand", "stock") and has("date", "item", "location") and not has("quantity") and width > 1:
         return f"{titled} across"  # with a column for each item or location
+    if not titled and columns.keys() - {"year"} == {"date"} and width > 1:
+        return "demand across"  # if its headings turn out to be names
     return "items" if len(columns.get("item", ())) > 1 and not has("quantity", "date") else ""

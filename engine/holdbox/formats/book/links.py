@@ -11,6 +11,7 @@ from holdbox.errors import InputError
 from holdbox.formats.book.sheets import SUPPLY, Book
 from holdbox.formats.book.table import Table
 from holdbox.formats.book.units import MOST_DAYS, Units
+from holdbox.formats.column import Column
 from holdbox.network.about import DAYS_IN, PERIODS
 from holdbox.network.amounts import Amount, ratio
 from holdbox.network.integers import shown
@@ -18,6 +19,7 @@ from holdbox.network.wording import some
 
 ANY = "*"
 EVERY = re.compile(r"\*?|all( \w+)?|any", re.IGNORECASE)
+CASES = ("case", "carton", "box", "crate", "bag")
 LOTS = ("minimum", "multiple", "capacity")
 
 
@@ -115,21 +117,29 @@ class Lines:
 
 def read_links(book: Book, units: Units, lines: Lines, sold: Collection[str]) -> list[Link]:
     links: dict[Link, Link] = {}
-    for table in book.of(*SUPPLY):
-        repeated = [
-            str(table.numbers[k])
-            for k, link in enumerate(_links(book, table, units, lines, sold))
-            if links.setdefault(link._replace(place=""), link) is not link
-        ]
+    for table in sorted(book.of(*SUPPLY), key=_may_only_describe):
+        own = list(_links(book, table, units, lines, sold))
+        reached = {(link.item, link.destination) for link in links} if _may_only_describe(table) else set()
+        repeated = []
+        for number, link in zip(table.numbers, own):
+            if link.destination != ANY and reached & {(link.item, link.destination), (ANY, link.destination)}:
+                table.note("a row was passed over where another sheet says how its item gets there")
+            elif links.setdefault(link._replace(place=""), link) is not link:
+                repeated.append(str(number))
         if repeated:
             table.note(f"passed over rows that repeat earlier ones: {some(repeated)}")
-        if "lead time" not in table:
+        if "lead time" not in table and not any("lead time" in sites for sites in book.of("locations")):
             table.note("there is no lead time, so what is ordered arrives within the period")
-        if "capacity" not in table and not any(meaning in table for meaning in ("line", "rate", "hours")):
+        if not any(meaning in table for meaning in ("capacity", "loads", "line", "rate", "hours")):
             table.note("there is no capacity, so there is no limit")
     if lines.unlimited:
         book.notes.append(f"no capacity is given for {some(lines.unlimited)}, so there is no limit")
     return list(links.values())
+
+
+def _may_only_describe(table: Table) -> bool:
+    """Such a sheet may repeat the terms of a lane. Taken for a second source, it would be one with no limit."""
+    return "on hand" in table or (table.kind == "supply" and not table.titled and "capacity" not in table)
 
 
 def _links(book: Book, table: Table, units: Units, lines: Lines, sold: Collection[str]) -> Iterator[Link]:
@@ -148,6 +158,11 @@ def _links(book: Book, table: Table, units: Units, lines: Lines, sold: Collectio
         meaning: units.per_period(table, meaning) if meaning == "capacity" else table.amounts(meaning)
         for meaning in LOTS
     }
+    if "loads" in table:
+        lots["capacity"] = _by_loads(table, units)
+    if _is_ordered_by_the_case(table):
+        lots["multiple"] = table.amounts("conversion")
+        table.note(f"orders are in multiples of {shown(table.heading('conversion').text)}")
     in_hours = (
         24 * MOST_DAYS.get(table.heading("hours").time, MOST_DAYS["hour"])
         if table.heading("hours").time not in PERIODS
@@ -184,6 +199,28 @@ def _links(book: Book, table: Table, units: Units, lines: Lines, sold: Collectio
             mode or line,
             table.place(k),
         )
+
+
+def _by_loads(table: Table, units: Units) -> Column[Amount | None]:
+    """The capacity, from a number of trucks or batches and the size of one."""
+    is_of_one = re.search("truck|vehicle|container|load", table.heading("capacity").words)
+    if not is_of_one and "multiple" not in table:
+        advice = 'name the column with the size of one, as in --column "Size=multiple"'
+        raise InputError(table.sheet.placed(f"{shown(table.heading('loads').text)} counts loads; {advice}"))
+    sizes = table.amounts("capacity" if is_of_one else "multiple")
+    stated = [None] * len(table) if is_of_one else units.per_period(table, "capacity")
+    capacities = []
+    for loads, size, most in zip(units.per_period(table, "loads"), sizes, stated):
+        limits = [most, None if loads is None or size is None else loads * size]
+        capacities.append(min((limit for limit in limits if limit is not None), default=None))
+    table.note(f"a capacity is {shown(table.heading('loads').text)} times the size of one")
+    return Column.of(capacities)
+
+
+def _is_ordered_by_the_case(table: Table) -> bool:
+    """A column such as "Units per case" is then the only word on packs, and converts nothing."""
+    packs = [measure for heading in table.headings for measure in heading.measures if measure in CASES]
+    return "multiple" not in table and len(packs) == 1 and table.heading("conversion").measures[1:] == (packs[0],)
 
 
 def _factor(table: Table, meaning: str, units: Units, item: str, sold: Collection[str]) -> Amount:

@@ -20,6 +20,10 @@ MONTH_NAMES = (
 WEEK = r"(?:w|wk|week|cw|kw|s)"
 YEAR = r"(?:19|20)\d\d"
 CLOCK = re.compile(r"[t ]\d\d?:\d\d.*$")
+SOLD = r"(?:sales|demand|qty|quantity|units|sold|actuals?)"
+WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)(?:[a-z]*day)?"
+# Around a label, as in "Sales W1" and "Week ending Sun 4 Jan 2026".
+PADDING = re.compile(rf"^(?:(?:{SOLD}|w/[ce]|week (?:of|ending|starting|commencing)|{WEEKDAY})[,:]? )+| \(?{SOLD}\)?$")
 SERIALS = range(25_000, 75_000)  # a spreadsheet's numbers for the years 1968 to 2105
 ANY_YEAR = 2001  # for labels that name none; it begins on a Monday
 
@@ -52,9 +56,7 @@ def label_of(cell: Any, unit: str = "") -> Label | None:
     if isinstance(cell, date):
         return Label("day", cell.toordinal(), cell.year)
     text = CLOCK.sub("", str(int(cell) if isinstance(cell, float) and cell // 1 in SERIALS else cell).lower()[:60])
-    text = re.sub(
-        r"^(?:w/[ce]|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*day,?|(?:mon|tue|wed|thu|fri|sat|sun),?) ", "", text
-    )
+    text = PADDING.sub("", text.replace("_", " "))
     parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|[年月日]", " ", text))
     numbers = [int(part) for part in parts if part.isdecimal()]
     words, shape = [part for part in parts if not part.isdecimal()], " ".join(parts)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from holdbox.errors import InputError
 from holdbox.formats.book.headings import Headings
-from holdbox.formats.book.kinds import kind_by_title
+from holdbox.formats.book.kinds import kind_by_title, second_kind_of
 from holdbox.formats.book.names import Names
 from holdbox.formats.book.table import Table
 from holdbox.formats.notes import Notes
@@ -58,6 +58,9 @@ class Book:
         self.reading, self.notes, self.understand = reading, notes, Headings(reading)
         found = [Table.found_in(sheet, self.understand, notes) for sheet in sheets]
         self.tables = [table for table in found if table is not None]
+        self.tables += [
+            table.as_supply(kind) for table in self.tables if (kind := second_kind_of(table.columns, table.kind))
+        ]
         self.unknown = [sheet for sheet, table in zip(sheets, found) if table is None]
         self.items, self.places, self.lines = Names(notes), Names(notes), Names(notes)
 
@@ -69,7 +72,8 @@ class Book:
         """Whether it is more like a planner's workbook than a table of arcs."""
         has_recipes = any(h.words in ("consumes", "produces") for table in self.tables for h in table.headings)
         is_by_item = any("item" in table or "location" in table for table in self.tables)
-        return bool(self.of("demand", "demand across")) or (is_by_item and not has_recipes)
+        has_sales = any(table.kind == "demand" or table.titled for table in self.of("demand", "demand across"))
+        return has_sales or (is_by_item and not has_recipes)
 
     def learn_names(self, tables: Iterable[Table]) -> None:
         listed = list(tables)
@@ -85,6 +89,7 @@ class Book:
             table.tidy(None if table.kind in SETTING else self.items.spelt.keys() | self.places.spelt.keys())
             if table.kind in (*DEMAND, "stock", "bill of materials"):
                 table.fill_down()
+            table.drop_inactive()
 
     def not_understood(self, wanted: str) -> InputError:
         seen = [f"{shown(sheet.title)} has {_headings_of(sheet)}" for sheet in self.unknown if len(sheet)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 from holdbox.errors import InputError
 from holdbox.formats.book.history import Node
@@ -22,17 +22,30 @@ PLANT = re.compile(r"plant|factory|production|manufactur|mill|brewery|bakery|wor
 SUPPLIER = re.compile(r"supplier|vendor|source|external|lieferant|fournisseur|供应商", re.IGNORECASE)
 
 
+class Terms(NamedTuple):
+    """A supplier's, for the rows that state none of their own."""
+
+    lead_time: int
+    minimum: Amount | None
+    multiple: Amount | None
+
+
 class Sites:
-    def __init__(self, book: Book) -> None:
-        self.book, self.roles = book, dict[str, str]()
-        for table in book.tables:
-            if table.kind == "locations" or (
-                table.kind == "lanes" and "location" in table and "item" not in table and "type" in table
-            ):
+    def __init__(self, book: Book, units: Units) -> None:
+        self.book, self.roles, self.terms = book, dict[str, str](), dict[str, Terms]()
+        self.throughputs: dict[str, Amount] = {}
+        """The most in a period that a plant makes, or that any other site sends."""
+        for table in book.of("locations"):
+            self._read_sites(table, units)
+        for table in book.of("lanes"):
+            if "location" in table and "item" not in table and "type" in table:
                 self.roles |= zip(book.places.of(table, "location"), table.texts("type"))
         self.recipes: dict[Node, dict[str, Amount]] = defaultdict(dict)
         for table in book.of("bill of materials"):
             self._read_recipes(table)
+        for recipe, nodes in self._products().items():
+            if components := self.recipes.pop((recipe, ANY), None):
+                self.recipes |= dict.fromkeys(nodes or [(recipe, ANY)], components)
         self.made = {item for item, _ in self.recipes}
 
     def is_plant(self, location: str) -> bool:
@@ -43,6 +56,32 @@ class Sites:
 
     def recipe(self, item: str, location: str) -> dict[str, Amount]:
         return self.recipes.get((item, location)) or self.recipes.get((item, ANY), {})
+
+    def _read_sites(self, table: Table, units: Units) -> None:
+        names, flow = self.book.places.of(table, "location"), table.heading("throughput")
+        terms = map(Terms, units.lead_times(table), table.amounts("minimum"), table.amounts("multiple"))
+        if flow.measure and units.factor(flow.measure, "") != 1:
+            advice = f'convert it; or, if the units are the same, give {flow.option}site throughput"'
+            raise InputError(table.sheet.placed(f"{shown(flow.text)} is not in {units.spoken}, as demand is; {advice}"))
+        for name, role, most, own in zip(names, table.texts("type"), units.per_period(table, "throughput"), terms):
+            implied = "plant" if most and PLANT.search(flow.words) else table.heading("location").words
+            self.roles[name], self.terms[name] = role or self.roles.get(name) or implied, own
+            if most is not None:
+                self.throughputs[name] = most
+        if "throughput" in table:
+            table.note(f"{shown(flow.text)} limits what a plant makes, or another site sends, of all items together")
+        if "capacity" in table and "storage" not in table:
+            bare = table.heading("capacity")
+            table.note(f'{shown(bare.text)} is storage ({bare.option}site throughput" says otherwise)')
+
+    def _products(self) -> dict[str, list[Node]]:
+        """Where rows of production name a recipe: what each makes, and where."""
+        book, products = self.book, defaultdict[str, list[Node]](list)
+        for table in book.of("production", "supply"):
+            rows = zip(book.items.of(table, "recipe"), book.items.of(table, "item"), book.places.of(table, "location"))
+            for recipe, item, location in rows:
+                products[recipe] += [(item, location or ANY)] * (recipe not in ("", item))
+        return products
 
     def _read_recipes(self, table: Table) -> None:
         items, components = (self.book.items.of(table, meaning) for meaning in ("item", "component"))

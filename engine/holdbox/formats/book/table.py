@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Callable, Collection
 from decimal import Decimal
@@ -12,13 +13,14 @@ from typing import Any
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.formats.book.headings import Heading, Headings
+from holdbox.formats.book.headings import Heading, Headings, understood
 from holdbox.formats.book.kinds import columns_by_meaning, kind_by_title, kind_of, period_columns
+from holdbox.formats.book.periods import label_of
 from holdbox.formats.column import Column, Value
 from holdbox.formats.notes import Notes
 from holdbox.formats.sheets import MOST_TITLE_ROWS, NOTE, Sheet, Unreadable, is_number
 from holdbox.formats.text import typed_number
-from holdbox.network.amounts import MOST_PLACES, Amount, amount
+from holdbox.network.amounts import MOST_PLACES, Amount, amount, ratio
 from holdbox.network.integers import Array, shown
 from holdbox.network.wording import counted, some
 
@@ -27,6 +29,9 @@ TOTAL_WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt\w*|合计|总计)
 TOTAL = re.compile(rf"(?:{TOTAL_WORD}|average|mean):?", re.IGNORECASE)
 PERHAPS_TOTAL = re.compile(rf"{TOTAL_WORD}\b.*|.*\b{TOTAL_WORD}:?|all(?: \w+)?|average|mean", re.IGNORECASE)
 EMPTY = re.compile(r"[-\u2013\u2014]?|n/?a|none|null|nan|unlimited|no limit|inf\w*|\u221e", re.IGNORECASE)
+CANCELLED = r"cancell?ed|void|deleted|excluded?"
+ARRIVED = r"closed|received|delivered|completed?"
+OFF = rf"{CANCELLED}|closed|inactive|disabled|blocked|obsolete|off|no?|false|0"
 MONEY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF) ?| ?(?:[$€£¥]|EUR|USD|GBP|CHF)$")
 
 
@@ -34,6 +39,8 @@ class Table:
     def __init__(self, sheet: Sheet, at: int, headings: list[Heading], notes: Notes) -> None:
         self.sheet, self.at, self.headings, self.notes = sheet, at, headings, notes
         self.titled, self.periods = kind_by_title(sheet.title), period_columns(sheet.row(at).cells)
+        if sheet.title.lower() == "orders" and any(h.meaning in ("origin", "supplier") for h in headings):
+            self.titled = "open orders"
         self.columns = columns_by_meaning(
             [h._replace(meaning="") if k in self.periods else h for k, h in enumerate(headings)], self.titled
         )
@@ -55,6 +62,26 @@ class Table:
             if tables and at >= tables[0].at + 2:  # a title may look like a header, but has fewer columns
                 break
         return max(tables, key=lambda table: len(table.columns) + len(table.periods), default=None)
+
+    def as_supply(self, kind: str) -> Table:
+        """The same rows, for their terms of supply. A bare minimum or maximum beside stock is a level, not a lot."""
+        twin = copy.copy(self)
+        twin.kind, twin.used = kind, {*self.columns["on hand"], *self.columns.get("on order", ())}
+        twin.columns = {
+            meaning: places
+            for meaning, places in self.columns.items()
+            if self.headings[places[0]].words not in ("min", "max", "minimum", "maximum")
+        }
+        twin._kept = self._kept.copy()  # noqa: SLF001
+        return twin
+
+    def drop_inactive(self) -> None:
+        """Rows that a status switches off. A closed order is a sale that happened, and no longer on the way."""
+        words = {"demand": CANCELLED, "stock": CANCELLED, "open orders": f"{CANCELLED}|{ARRIVED}"}.get(self.kind, OFF)
+        for k in self.columns.get("status", ()):
+            if (off := self.texts(k).passing(re.compile(words, re.IGNORECASE).fullmatch)).any():
+                self.note(f"passed over {counted(off.sum(), 'row')} by {shown(self.headings[k].text)}")
+                self.keep(~off)
 
     def __contains__(self, meaning: str) -> bool:
         return meaning in self.columns
@@ -110,7 +137,9 @@ class Table:
         return self.read(column, _text)
 
     def amounts(self, column: str | int, signed: bool = False) -> Column[Amount | None]:
-        return self.read(column, lambda cell, place: self.amount(cell, place, signed))
+        values = self.read(column, lambda cell, place: self.amount(cell, place, signed))
+        per = self.heading(column).per if isinstance(column, str) else 1
+        return values if per == 1 else values.recoded([value and ratio(value, per) for value in values.values])
 
     def amount(self, cell: Any, place: str, signed: bool = False) -> Amount | None:
         """None for an empty cell. Past nine decimal places, a computed number is rounded."""
@@ -184,9 +213,7 @@ class Table:
             return "remark" if known is None or str(row.filled[0]).casefold() not in known or len(keys) < 2 else ""
         for name in filter(PERHAPS_TOTAL.fullmatch, names):
             if known is not None:
-                if name.casefold() not in known and (
-                    TOTAL.fullmatch(name) or "" in names or known or name.lower() == "all"
-                ):
+                if name.casefold() not in known and ("" in names or _is_a_total_of(name, known)):
                     return "total"
             elif TOTAL.fullmatch(name) or (
                 sum(map(bool, names)) == 1 < len(names) and not name.lower().startswith("all")
@@ -225,6 +252,12 @@ class Table:
 
 def _is_odd(cell: Any, heading: str) -> bool:
     return type(cell) is str and (cell in ("", heading) or cell[0] == "#" or bool(PERHAPS_TOTAL.fullmatch(cell[:200])))
+
+
+def _is_a_total_of(name: str, known: Collection[str]) -> bool:
+    """Such as "Total", "Paris total" or "All stores". "Total Care" may be a customer."""
+    rest = re.sub(rf"(?i)\b(?:{TOTAL_WORD}|all|average|mean)\b|:", "", name).strip().casefold()
+    return not rest or rest in known or bool(understood(rest).meaning or label_of(rest))
 
 
 def _units_under(sheet: Sheet, at: int) -> list[str]:

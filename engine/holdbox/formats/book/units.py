@@ -13,7 +13,7 @@ from holdbox.formats.book.sheets import DEMAND, SUPPLY, Book
 from holdbox.formats.book.table import Table
 from holdbox.formats.column import Column
 from holdbox.network.about import DAYS_IN, PERIODS
-from holdbox.network.amounts import Amount, ratio
+from holdbox.network.amounts import Amount, ratio, spoken
 from holdbox.network.integers import shown
 from holdbox.network.operations import LONGEST_LEAD_TIME
 
@@ -29,7 +29,8 @@ MOST_DAYS: dict[str, Amount] = {
     "year": 366,
 }
 PLAUSIBLE_PERIODS = {"day": math.inf, "week": 13, "month": 6}  # a longer bare lead time may well be in days
-FLOWS = ("capacity", "available hours", "max demand", "rate")
+FLOWS = ("capacity", "throughput", "loads", "available hours", "max demand", "rate")
+WITH_A_WORD = re.compile(r"(.*?\d) ?([^\W\d][\w ]*)")
 NO_PLURAL = ("kg", "lb", "m3", "cbm")
 
 
@@ -37,7 +38,7 @@ def period_of(book: Book, of_history: set[str]) -> str:
     """That of the history; or a longer one, if that is what the capacities are stated for."""
     if book.reading.period:
         return book.reading.period
-    tables = book.of(*SUPPLY, "lines", "demand bounds")
+    tables = book.of(*SUPPLY, "lines", "locations", "demand bounds")
     flows = {table.heading(meaning).time for table in tables for meaning in FLOWS} & set(PERIODS)
     leads = {table.heading("lead time").time for table in tables} & set(PERIODS[1:])
     told = of_history - {"period"}
@@ -93,30 +94,34 @@ class Units:
     def lead_times(self, table: Table) -> Column[int]:
         heading = table.heading("lead time")
 
-        def read(cell: Any, place: str) -> int:
-            number, word = re.fullmatch(r"(.*?\d) ?([^\W\d][\w ]*)?|(.*)", str(cell), re.DOTALL).group(1, 2)  # type: ignore[union-attr]
-            unit = time_in(word.lower()) if word else ""
-            if not (time := table.amount(number if unit else cell, place)):
+        def read(cells: tuple[Any, ...], row: str) -> int:
+            (cell, beside), place = cells, f"{row}, {heading.text}"
+            typed = WITH_A_WORD.fullmatch(cell) if isinstance(cell, str) else None
+            own = time_in(typed[2].lower()) if typed else ""
+            if not (time := table.amount(typed[1] if typed and own else cell, place)):
                 return 0
-            if not (unit := unit or heading.time) and time > PLAUSIBLE_PERIODS[self.period]:
-                option = f'{heading.option}lead time (days)", or ({self.period}s)'
-                raise InputError(f"{place}: {shown(cell)} may be days or {self.period}s; say which, with {option}")
-            if not unit:
-                table.note(
-                    f'{shown(heading.text)} is in {self.period}s ({heading.option}lead time (days)" says otherwise)'
-                    if self.period != "day"
-                    else f"{shown(heading.text)} is in days"
-                )
-            periods = (
-                time if unit in ("", "period", self.period) else ratio(time * MOST_DAYS[unit], DAYS_IN[self.period])
-            )
+            if beside and not time_in(beside.lower()):
+                raise InputError(f"{place}: expected its unit to be one such as days or weeks, found {shown(beside)}")
+            unit = own or time_in(beside.lower()) or heading.time or self._unit_of_bare(time, table, place)
+            periods = time if unit in ("period", self.period) else ratio(time * MOST_DAYS[unit], DAYS_IN[self.period])
             if periods.denominator > 1:
                 table.note(f"lead times were rounded up to whole {self.period}s")
             if periods > LONGEST_LEAD_TIME:
                 raise InputError(f"{place}: {shown(cell)} is past the limit of {LONGEST_LEAD_TIME:,} periods")
             return math.ceil(periods)
 
-        return table.read("lead time", read)
+        cells = table.read("lead time", lambda cell, _: cell)
+        return Column.zipped(cells, table.texts("time unit")).read(read, table.place)
+
+    def _unit_of_bare(self, time: Amount, table: Table, place: str) -> str:
+        heading = table.heading("lead time")
+        in_days = f'{heading.option}lead time (days)"'
+        if time > PLAUSIBLE_PERIODS[self.period]:
+            fault = f"{spoken(time)} may be days or {self.period}s"
+            raise InputError(f"{place}: {fault}; say which, with {in_days}, or ({self.period}s)")
+        otherwise = "" if self.period == "day" else f" ({in_days} says otherwise)"
+        table.note(f"{shown(heading.text)} is in {self.period}s{otherwise}")
+        return self.period
 
 
 def _plural(measure: str) -> str:
