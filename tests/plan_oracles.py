@@ -135,7 +135,8 @@ class World:
     """Stock, goods on the way and the past of each demand."""
 
     def __init__(self, data, start):
-        self.data, self.stock = data, dict(zip(data["nodes"], map(Fraction, start)))
+        names = [node["name"] if isinstance(node, dict) else node for node in data["nodes"]]
+        self.data, self.stock = data, dict(zip(names, map(Fraction, start)))
         self.period, self.open_orders, self.pasts = 0, (), ((),) * len(data["disturbances"])
         self.demands = [Demand(disturbance) for disturbance in data["disturbances"]]
 

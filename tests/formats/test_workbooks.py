@@ -232,6 +232,7 @@ def changed(rows, row, column, value):
         ({"Lanes": changed(lanes(), 0, 4, "MOQ")}, "both look like the minimum"),
         ({"Sales": changed(long(), 5, 0, "soon")}, "row 6, Week: expected a date"),
         ({"Sales": changed(long(), 5, 0, date(2205, 1, 7))}, "is a date mistyped"),
+        ({"Sales": changed(long(), 5, 3, "inf")}, "row 6, Quantity: expected a number"),
         ({"Sales": changed(long(), 5, 3, "#N/A")}, "cell D6"),
         ({"Sales": [long()[0], ("01/02/2026", "Köln", "0012", 1), ("02/02/2026", "Köln", "0012", 1)]}, "dmy"),
         ({"Sales": long()[:1]}, "no rows of demand"),
@@ -242,6 +243,11 @@ def changed(rows, row, column, value):
 def test_a_fault_is_named_with_its_place(load, sheets, cause):
     with pytest.raises(holdbox.InputError, match=cause):
         load({"Lanes": lanes(), "Sales": long()} | sheets)
+
+
+def test_a_cell_with_no_number_is_listed(load):
+    lines = assumed(load({"Lanes": changed(changed(lanes(), 2, 5, "n/a"), 3, 6, None), "Sales": long()}))
+    assert "where 'Capacity' has no number, it sets no limit" in lines and "'Lead time (days)' has no number" in lines
 
 
 def test_demand_that_no_lane_reaches_is_a_no(load):

@@ -75,13 +75,17 @@ def is_header(cells: list[str]) -> bool:
 
 
 def _detail_columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
-    """A heading such as Cost or Lead time may stand over remarks, so it counts only if all its cells can be read."""
+    """A heading such as Cost or Lead time may stand over remarks, so it counts only if all its cells can be read.
+
+    A table that states format version 3 was written with these columns in mind, and a bad cell in one is an error.
+    """
     columns: dict[str, int] = {}
+    is_stated = any("format_version 3" in text for k in range(at) for text in sheet.row(k).texts)
     for k, heading in enumerate(sheet.row(at).texts):
         if (column := re.sub(r"[ -]+", "_", _plain(heading))) not in DETAIL_COLUMNS or column in columns:
             continue
         try:
-            if heading != column or column == "cost":
+            if not is_stated and (heading != column or column == "cost"):
                 _check_details(sheet, at, k, column)
         except InputError as error:
             notes.append(str(error))

@@ -47,8 +47,8 @@ def of_a_rule(rule: Rule, told: dict[str, str], least: Sequence[int], stores: Se
         by_node_tab("Levels", network.nodes, levels),
         Tab("Storage", ("Name", "Limit", "Most on hand", "Any rule needs", "Used %", "Fits"), storage),
         Tab("Rules", ("Arc", "Item", "From", "To", "Rule", "Lead time", "Highest average", "Capacity", "Cost"), lanes),
-        Tab("Lines", ("Name", "Capacity", "Highest average", "Used %"), lines),
         Tab("Bottlenecks", BINDING_HEADER, _tightest(rule, stores, loads)),
+        Tab("Lines", ("Name", "Capacity", "Highest average", "Used %"), lines),
         Tab("Repair", ("Change",), [(_more_room(store),) for store in stores if store.needed > store.limit]),
     ]
     return [tab.trimmed() for tab in tabs if tab.rows]

@@ -66,7 +66,7 @@ def _check_same(network: Network, stored: records.Network) -> None:
 
 def _amounts(network: records.Network, by_row: Sequence[int]) -> list[Amount]:
     scales = dict(network.operations.scales) if network.operations else {}
-    return [ratio(by_row[i], scales.get(i, 1)) for i in range(len(network.nodes))]
+    return [ratio(value, scales.get(i, 1)) for i, value in enumerate(by_row[: len(network.nodes)])]
 
 
 def _by_node(network: records.Network, by_row: Sequence[int]) -> tuple[int | float, ...]:

@@ -134,13 +134,12 @@ class Chain:
         if site in self.sites.throughputs and (link.verb != "ship" or site not in self.plants):
             self.lines.capacities[name := f"the capacity of {site}"] = self.sites.throughputs[site]
             link = link._replace(uses=(*link.uses, (name, 1)))
-        if link.verb != "make" and any(terms := self.sites.terms.get(site, ())):
+        if link.verb != "make" and (terms := self.sites.terms.get(site)) and any(terms):
             self.notes.once("a site's own lead time, minimum and multiple hold for each item whose row has none")
-            lead_time, minimum, multiple = terms
             link = link._replace(
-                lead_time=link.lead_time or lead_time,
-                minimum=link.minimum or minimum,
-                multiple=link.multiple or multiple,
+                lead_time=link.lead_time or terms.lead_time,
+                minimum=link.minimum or terms.minimum,
+                multiple=link.multiple or terms.multiple,
             )
         return link
 

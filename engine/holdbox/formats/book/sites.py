@@ -59,6 +59,7 @@ class Sites:
 
     def _read_sites(self, table: Table, units: Units) -> None:
         names, flow = self.book.places.of(table, "location"), table.heading("throughput")
+        table.require(names, "location")
         terms = map(Terms, units.lead_times(table), table.amounts("minimum"), table.amounts("multiple"))
         if flow.measure and units.factor(flow.measure, "") != 1:
             advice = f'convert it; or, if the units are the same, give {flow.option}site throughput"'

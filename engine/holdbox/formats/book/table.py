@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import re
+import string
 from collections.abc import Callable, Collection
 from decimal import Decimal
 from functools import cached_property, partial
@@ -28,10 +29,14 @@ KEYS = ("item", "component", "location", "origin", "supplier", "destination", "l
 TOTAL_WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt\w*|合计|总计)"
 TOTAL = re.compile(rf"(?:{TOTAL_WORD}|average|mean):?", re.IGNORECASE)
 PERHAPS_TOTAL = re.compile(rf"{TOTAL_WORD}\b.*|.*\b{TOTAL_WORD}:?|all(?: \w+)?|average|mean", re.IGNORECASE)
-EMPTY = re.compile(r"[-\u2013\u2014]?|n/?a|none|null|nan|unlimited|no limit|inf\w*|\u221e", re.IGNORECASE)
+DASH = re.compile(r"[-\u2013\u2014]?")
+UNKNOWN = re.compile(r"n/?a|none|null|nan", re.IGNORECASE)
+UNLIMITED = re.compile(r"unlimited|no limit|inf\w*|\u221e", re.IGNORECASE)
+LIMITS = ("capacity", "throughput", "loads", "storage", "available hours")
 CANCELLED = r"cancell?ed|void|deleted|excluded?"
 ARRIVED = r"closed|received|delivered|completed?"
 OFF = rf"{CANCELLED}|closed|inactive|disabled|blocked|obsolete|off|no?|false|0"
+NARROW = {ord(c) + 0xFEE0: c for c in string.ascii_letters + string.digits}  # from their full-width forms
 MONEY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF) ?| ?(?:[$€£¥]|EUR|USD|GBP|CHF)$")
 
 
@@ -137,14 +142,21 @@ class Table:
         return self.read(column, _text)
 
     def amounts(self, column: str | int, signed: bool = False) -> Column[Amount | None]:
-        values = self.read(column, lambda cell, place: self.amount(cell, place, signed))
+        def read(cell: Any, place: str) -> Amount | None:
+            return None if column in LIMITS and UNLIMITED.fullmatch(str(cell)) else self.amount(cell, place, signed)
+
+        values = self.read(column, read)
+        if column in self.columns.keys() & LIMITS and None in values:
+            self.note(f"where {shown(self.heading(str(column)).text)} has no number, it sets no limit")
         per = self.heading(column).per if isinstance(column, str) else 1
         return values if per == 1 else values.recoded([value and ratio(value, per) for value in values.values])
 
     def amount(self, cell: Any, place: str, signed: bool = False) -> Amount | None:
         """None for an empty cell. Past nine decimal places, a computed number is rounded."""
         if isinstance(cell, str):
-            if EMPTY.fullmatch(cell):
+            if UNKNOWN.fullmatch(cell):
+                self.note(f"{shown(cell)} was read as an empty cell")
+            if UNKNOWN.fullmatch(cell) or DASH.fullmatch(cell):
                 return None
             cell = self._typed(MONEY.sub("", cell), place)
         number = self.sheet.number(cell, place)
@@ -268,7 +280,10 @@ def _units_under(sheet: Sheet, at: int) -> list[str]:
     given = [k for k, text in enumerate(texts) if text]
     over_numbers = [k for k in given if k < len(below) and is_number(below[k])]
     is_units = 2 * len(over_numbers) > len(given) or all(re.fullmatch(r"[(\[].*[)\]]", texts[k]) for k in given)
-    has_values = any(re.search(r"(?<![^\W\d])\d", texts[k]) or EMPTY.fullmatch(texts[k]) for k in given)
+    has_values = any(re.search(r"(?<![^\W\d])\d", texts[k]) or UNKNOWN.fullmatch(texts[k]) for k in given)
+    has_values |= (
+        any(DASH.fullmatch(texts[k]) or UNLIMITED.fullmatch(texts[k]) for k in given) and given != over_numbers
+    )
     return texts + [""] * len(sheet.columns) if over_numbers and is_units and not has_values else []
 
 
@@ -277,4 +292,4 @@ def _text(cell: Any, place: str) -> str:
         raise InputError(f"{place}: expected a name, found {shown(cell)}; format the cell as text")
     if (isinstance(cell, float) and abs(cell) >= 1e15) or re.fullmatch(r"\d[.,]\d+E\+\d\d", str(cell)):
         raise InputError(f"{place}: {shown(cell)} looks like a code that a spreadsheet has rounded; enter it as text")
-    return " ".join(str(cell).split())
+    return " ".join(str(cell).translate(NARROW).split())

@@ -98,7 +98,9 @@ class Units:
             (cell, beside), place = cells, f"{row}, {heading.text}"
             typed = WITH_A_WORD.fullmatch(cell) if isinstance(cell, str) else None
             own = time_in(typed[2].lower()) if typed else ""
-            if not (time := table.amount(typed[1] if typed and own else cell, place)):
+            if (time := table.amount(typed[1] if typed and own else cell, place)) is None and "lead time" in table:
+                table.note(f"where {shown(heading.text)} has no number, it is 0")
+            if not time:
                 return 0
             if beside and not time_in(beside.lower()):
                 raise InputError(f"{place}: expected its unit to be one such as days or weeks, found {shown(beside)}")

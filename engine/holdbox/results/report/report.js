@@ -76,15 +76,17 @@ function liveGraph(svg, data) {
       if (!columns.has(node.tier)) columns.set(node.tier, []);
       columns.get(node.tier).push(node);
     }
+    const isPassed = links.some(({ tail, head }) => chosen.has(tail) && chosen.has(head) && head.tier !== tail.tier + 1);
     [...columns.values()].forEach((members, k) => members.forEach((node, at) => {
       node.across = k / columns.size;
-      node.down = (at + 0.5) / members.length;
+      // Lone nodes are staggered where links pass their tiers, which would otherwise run through them.
+      node.down = members.length === 1 && isPassed ? 0.25 + (k % 2) / 2 : (at + 0.5) / members.length;
     }));
     shown = chosen;
     tiers = columns.size;
     tallest = Math.max(...[...columns.values()].map((members) => members.length));
     view = { zoom: 1, left: 0, top: 0 };
-    svg.style.height = `${2 * MARGIN + (tallest <= 64 ? Math.max(Math.min(48 * tallest, 420), (LINE + 2) * tallest, 120) : 680)}px`;
+    svg.style.height = `${2 * MARGIN + (tallest <= 64 ? Math.max(Math.min(48 * tallest, 420), (LINE + 2) * tallest, isPassed ? 260 : 120) : 680)}px`;
     draw();
   }
 

@@ -1,0 +1,26 @@
+"""A large CSV file is split by Arrow, with the result that Python's reader would give."""
+
+import csv
+import io
+import random
+
+from holdbox.formats import sheets
+
+CELLS = ["", "007", "1.50", "a b", " padded ", "a,b", 'say "hi"', "two\nlines", "NA", "null", "true", "Köln", "'=1"]
+
+
+def test_both_readers_agree(monkeypatch):
+    used, by_arrow = [], sheets._split_by_arrow  # noqa: SLF001
+    monkeypatch.setattr(sheets, "_split_by_arrow", lambda *given: used.append(by_arrow(*given)) or used[-1])
+    for seed in range(30):
+        chance, text = random.Random(seed), io.StringIO()
+        cells = chance.sample(CELLS, 6)
+        rows = [["title"], ["a", "b", "c"], *(chance.choices(cells, k=3) for _ in range(900))]
+        rows.insert(500, chance.choice([[], ["ragged"], cells[:3], cells[:3]]))
+        csv.writer(text, delimiter=chance.choice(",;\t"), lineterminator=chance.choice(["\n", "\r\n"])).writerows(rows)
+        read = []
+        for arrow_from in (2_500, 10**9):
+            monkeypatch.setattr(sheets, "ARROW_FROM", arrow_from)
+            read += sheets.read_delimited(text.getvalue(), lambda row: row == ["a", "b", "c"])
+        assert read[0].rows == read[1].rows, seed
+    assert 5 < used.count(None) < 25
