@@ -71,7 +71,7 @@ def test_two_thousand_nodes(show):
 
     levels = page.locator(".table", has=page.get_by_role("heading", name="Levels"))
     for _ in range(2):
-        levels.get_by_role("button", name="Most on hand", exact=True).click()
+        levels.get_by_role("button", name="Most on hand").click()
     column = levels.locator("th").all_inner_texts().index("Most on hand") + 1
     assert first_column(levels, column) == [f"{top:,}" for top in sorted(plan.ceiling, reverse=True)[:8]]
 

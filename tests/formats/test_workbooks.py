@@ -88,6 +88,13 @@ def test_bills_of_materials(load, recipe):
     assert "bought at once and with no limit: Flour at Works" in assumed(network)
 
 
+@pytest.mark.parametrize("rate", [3, 6, 7, 11, 130])
+def test_a_line_makes_exactly_its_hours_times_its_rate(load, rate):
+    production = [("Item", "Plant", "Line", "Units per hour", "Hours per week"), ("Cake", "Shop", "L1", rate, 40)]
+    demands = ([("Item", "Shop", "Max demand"), ("Cake", "Shop", 40 * rate + more)] for more in (0, 1))
+    assert [holdbox.plan(load({"a": production, "b": demand})).bounded for demand in demands] == ["yes", "no"]
+
+
 def test_a_supplier_with_no_location_delivers_where_its_item_is_needed(load):
     bought = [("Item", "Vendor", "MOQ", "Lead time (days)", "Unit price"), ("Flour", "Mill", 50, 9, "€1.20")]
     arcs = described(load({"a": CAKES, "b": TO_THE_SHOP, "c": RECIPE, "d": bought}))["arcs"]

@@ -124,6 +124,17 @@ def test_fits_is_only_what_is_proved(limit, fits):
     assert planned(lane()).fits is None
 
 
+def test_runs_interlock_on_a_nearly_full_line():
+    """Only 7 and 8 batches, or 8 and 6, fit together; demand is 7.35 and 7.25 batches."""
+    data = {"nodes": ["a", "b"], "resources": [{"name": "line", "capacity": 120}], "arcs": [], "disturbances": []}
+    for name, use, most in (("a", 0.5, 147), ("b", 0.3, 145)):
+        batches = {"min": 0, "max": 300, "step": 20}
+        data["arcs"].append({"name": name, "produces": {name: 1}, "values": batches, "uses": {"line": use}})
+        data["disturbances"].append({"name": name, "consumes": {name: 1}, "values": {"min": 140, "max": most}})
+    plan = planned(data)
+    assert plan.bounded == "yes" and all(play(data, plan, seed) for seed in range(3))
+
+
 def test_a_tight_dense_network_is_planned_and_holds():
     network = networks.tight(12)
     leads = [j % 3 for j in range(len(network.arcs))]

@@ -1,6 +1,8 @@
 """Reports and the HTML of answers."""
 
 import html.parser
+import json
+import re
 from pathlib import Path
 
 import pytest
@@ -34,9 +36,12 @@ def test_names_stay_text(command, capacity):
     command("certify", "network.json")
     assert "\x1b" not in command.out
     assert command("report", "network.json") == 0
-    for page in (Page(Path("report.html").read_text()), Page(holdbox.certify(network)._repr_html_())):
-        assert "script" not in [tag for tag, _ in page.tags] and HOSTILE[0] in page.text
-        assert all(found.get("src", "data:").startswith("data:") and "href" not in found for _, found in page.tags)
+    holdbox.write_report(holdbox.plan(network), "plan.html")
+    pages = [(Path(name).read_text(), 2) for name in ("report.html", "plan.html")]
+    for text, scripts in [*pages, (holdbox.certify(network)._repr_html_(), 0)]:
+        page = Page(text)
+        assert [tag for tag, _ in page.tags].count("script") == scripts and HOSTILE[0] in page.text
+        assert all("src" not in found and found.get("href", "#").startswith("#") for _, found in page.tags)
     command("batch", "network.json", "--out", "results.csv")
     assert ",'=cmd()," in Path("results.csv").read_text()
 
@@ -44,8 +49,9 @@ def test_names_stay_text(command, capacity):
 def test_a_large_report_marks_its_bottleneck(tmp_path):
     chain = networks.chain(1000, "assembly")
     holdbox.write_report(holdbox.certify(chain.replace(U={"u300": range(chain.U[299][-1])})), tmp_path / "report.html")
-    classes = [found.get("class", "") for tag, found in Page((tmp_path / "report.html").read_text()).tags if tag == "g"]
-    assert len(classes) > 1000 and 0 < sum("marked" in kind for kind in classes) < 40
+    drawn = json.loads(re.search(r'id="data">(.*)</script>', (tmp_path / "report.html").read_text())[1])
+    marked = [node for node in drawn["nodes"] if node[4]] + [link for link in drawn["links"] if link[2]]
+    assert len(drawn["nodes"]) == 1000 and 0 < len(marked) < 40
 
 
 def test_a_verdict_stands_apart_from_its_reason_in_html(production):

@@ -16,6 +16,7 @@ import numpy as np
 from holdbox.network.alphabet import value_from
 from holdbox.network.amounts import Amount
 from holdbox.network.integers import Array, dtype_for
+from holdbox.planning import interlocking
 from holdbox.rules.calendar import Calendar
 from holdbox.rules.flows import Flows
 from holdbox.running.clock import Clock
@@ -34,14 +35,10 @@ def wheels(flows: Flows, rates: Mapping[int, Amount], clock: Clock) -> tuple[Whe
         lines = _Lines(flows, {j: rates[j] for j in arcs})
         if not lines.has_room_for(lines.rates):
             return None
-        for attempt in lines.attempts():
-            clock.check()
-            if lines.has_room_for({j: each.rate for j, each in attempt.items()}) and (placed := lines.placed(attempt)):
-                least |= placed
-                most |= lines.raised(placed)
-                break
-        else:
+        if (placed := lines.wheel(clock)) is None:
             return None
+        least |= placed
+        most |= lines.raised(placed)
     return least, most
 
 
@@ -72,7 +69,28 @@ class _Lines:
         row = {r: k for k, r in enumerate(resources)}
         self.capacities = [math.floor(flows.capacities[r] * unit) for r in resources]
         self.uses = {j: [(row[r], int(rate * unit)) for r, rate in flows.uses[j].items()] for j in rates}
-        self._room: Array = np.zeros(0)
+
+    def wheel(self, clock: Clock) -> Wheel | None:
+        for attempt in self.attempts():
+            clock.check()
+            if self.has_room_for({j: each.rate for j, each in attempt.items()}) and (placed := self.placed(attempt)):
+                return placed
+        for length in interlocking.LENGTHS:
+            clock.check()
+            if (found := interlocking.interlocked(self.flows, self.rates, length)) and self._room(found).min() >= 0:
+                return found
+        return None
+
+    def _room(self, wheel: Wheel, turning: bool = True) -> Array:
+        """What is left by resource and period; with no arc `turning`, beside the low amounts alone."""
+        length = math.lcm(*(calendar.length for calendar in wheel.values()))
+        room = np.array(self.capacities, dtype_for(max(self.capacities) * (len(wheel) + 2)))[:, None].repeat(length, 1)
+        for j, calendar in wheel.items():
+            for r, each in self.uses[j]:
+                room[r] -= each * calendar.low
+                if turning and calendar.turns:
+                    room[r, _turns(calendar, length)] -= each * (calendar.high - calendar.low)
+        return room
 
     def has_room_for(self, rates: Mapping[int, Amount]) -> bool:
         """On average."""
@@ -128,13 +146,8 @@ class _Lines:
 
     def placed(self, wheel: Wheel) -> Wheel | None:
         """The largest runs first, each in the periods that have most room left."""
-        length = math.lcm(*(calendar.length for calendar in wheel.values()))
-        dtype = dtype_for(max(self.capacities) * (len(wheel) + 2))
-        room = self._room = np.array(self.capacities, dtype)[:, None].repeat(length, 1)
-        for j, calendar in wheel.items():
-            for r, each in self.uses[j]:
-                room[r] -= each * calendar.low
-        placed = dict(wheel)
+        room, placed = self._room(wheel, turning=False), dict(wheel)
+        length = room.shape[1]
         for j in sorted(wheel, key=lambda j: -self._share(j, wheel[j].high - wheel[j].low)):
             if (calendar := wheel[j]).turns:
                 periods = (_turns(calendar, length) - np.arange(calendar.length)[:, None]) % length
@@ -146,8 +159,7 @@ class _Lines:
         return placed if room.min() >= 0 else None
 
     def raised(self, placed: Wheel) -> Wheel:
-        """Call it straight after `placed`."""
-        room, wheel = self._room, dict(placed)
+        room, wheel = self._room(placed), dict(placed)
         for factor in RAISES:
             for j, calendar in wheel.items():
                 periods = _turns(calendar, room.shape[1]) if calendar.turns else slice(None)

@@ -36,11 +36,12 @@ def shortage_of(shortfall: Shortfall, repaired: Network | None) -> Shortage:
     flows, network = shortfall.flows, shortfall.flows.network
     ends = (top if gain > 0 else values[0] for gain, top, values in zip(shortfall.gains, flows.tops, flows.U))
     arcs = {j: end for j, (gain, end) in enumerate(zip(shortfall.gains, ends)) if gain > 0 or (gain and end)}
-    squeezed = {r for j in arcs if arcs[j] == flows.tops[j] < flows.U[j][-1] for r in flows.uses[j]}
+    by_a_line = {j for j in arcs if arcs[j] == flows.tops[j] < flows.U[j][-1]}  # raising their own limit is no use
+    squeezed = {r for j in by_a_line for r in flows.uses[j]}
     hardest = max(map(abs, shortfall.pulls), default=0)
     return Shortage(
         nodes={network.nodes[i]: "+" if y > 0 else "-" for i, y in sorted(shortfall.weights.items())},
-        arcs={network.arcs[j]: end for j, end in arcs.items()},
+        arcs={network.arcs[j]: end for j, end in arcs.items() if j not in by_a_line},
         resources=dict(flows.stated.resources[r] for r in sorted(squeezed | shortfall.prices.keys())),
         demand={
             name: tuple(cycle)

@@ -5,26 +5,30 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, NamedTuple
 
 from holdbox.errors import InputError
 from holdbox.formats.book.demand import Demand
 from holdbox.formats.book.gaps import Chain
 from holdbox.formats.book.links import Link
 from holdbox.formats.book.sites import rounded_up
+from holdbox.formats.notes import Notes
 from holdbox.network.about import node_name
-from holdbox.network.amounts import Amount, ratio, spoken
+from holdbox.network.amounts import MOST_PLACES, Amount, ratio, spoken
 from holdbox.network.integers import shown
 from holdbox.network.wording import some
 
 AMPLE = 10  # an arc with no limit can carry so many times all that could be asked of its item in a period
 
 
+class _Resource(NamedTuple):
+    capacity: Amount
+    rates: dict[Amount, Amount]  # for a unit, by what a link says that it uses
+
+
 def described(chain: Chain, demands: list[Demand]) -> dict[str, Any]:
     links = [link for listed in chain.links.values() for link in listed]
-    ample, scales = _ample(chain, links, demands), dict[str, Amount]()
-    for name, rate in (use for link in links for use in link.uses if chain.lines.capacities[use[0]] is None):
-        scales[name] = max(scales.get(name, 0), ratio(1, rate))
+    ample, resources = _ample(chain, links, demands), _resources(chain, links)
     arcs = [
         {
             "name": name,
@@ -33,18 +37,38 @@ def described(chain: Chain, demands: list[Demand]) -> dict[str, Any]:
             "values": _values(link, ample[link.item], chain),
             "lead_time": link.lead_time,
             "cost": link.cost or 0,
-            "uses": {line: rounded_up(rate * scales.get(line, 1)) for line, rate in link.uses},
+            "uses": {line: resources[line].rates[rate] for line, rate in link.uses},
         }
         for name, link in zip(_names(links), links)
     ]
     if any(link.cost for link in links):
         chain.notes.append("a cost is for each unit, and only decides which arc is used first")
-    used = dict.fromkeys(line for link in links for line, _ in link.uses)
-    capacities = {line: scales.get(line) or chain.lines.capacities[line] or 0 for line in used}
-    return {
-        "arcs": arcs,
-        "resources": [{"name": line, "capacity": -rounded_up(-most)} for line, most in capacities.items()],
-    }
+    return {"arcs": arcs, "resources": [{"name": line, "capacity": each.capacity} for line, each in resources.items()]}
+
+
+def _resources(chain: Chain, links: list[Link]) -> dict[str, _Resource]:
+    rates, resources = defaultdict[str, set[Amount]](set), {}
+    for line, rate in (use for link in links for use in link.uses):
+        rates[line].add(rate)
+    for line, own in rates.items():
+        # A line that is shared by time counts in units of its fastest item.
+        capacity = chain.lines.capacities[line]
+        scale = ratio(1, min(own)) if capacity is None else 1
+        exact = _Resource(scale if capacity is None else capacity, {rate: rate * scale for rate in own})
+        resources[line] = _in_decimals(exact, line, chain.notes)
+    return resources
+
+
+def _in_decimals(exact: _Resource, line: str, notes: Notes) -> _Resource:
+    """A sixth of an hour has no decimal. Rounded down by little enough, it admits exactly the same whole orders."""
+    capacity, rates = exact
+    grain = ratio(1, math.lcm(*(value.denominator for value in (capacity, *rates.values()))))  # the least overload
+    for unit in (10**places for places in range(3, MOST_PLACES + 1)):
+        top, down = ratio(math.ceil(capacity * unit), unit), {k: ratio(v * unit // 1, unit) for k, v in rates.items()}
+        if all(down.values()) and max(ratio(top * rates[k], down[k]) for k in rates) < capacity + grain:
+            return _Resource(top, down)
+    notes.append(f"what each unit takes of {line} was rounded up to 6 decimal places")
+    return _Resource(-rounded_up(-capacity), {key: rounded_up(rate) for key, rate in rates.items()})
 
 
 def _names(links: list[Link]) -> list[str]:
