@@ -180,6 +180,18 @@ def supply_chain(n: int, seed: int = 0) -> holdbox.Network:
     )
 
 
+def one_line(load: float, seed: int) -> holdbox.Network:
+    """From 2 to 10 products whose highest demands take this share of a line. A batch takes 3% to 20% of it."""
+    random = np.random.default_rng(seed)
+    n = int(random.choice([2, 2, 3, 4, 6, 10]))
+    most, weights = random.integers(40, 200, n), random.uniform(0.4, 1.6, n)
+    hours = (40 * load * weights / weights.sum() / most).round(4)
+    batches = 5 * np.maximum((40 * random.uniform(0.03, 0.2, n) / hours / 5).round(), 1).astype(int)
+    U = [[0, span(least * batch, 10_000, batch)] for least, batch in zip(random.choice([1, 1, 2], n), batches)]
+    B, uses = np.eye(n, dtype=int), [{"line": each} for each in hours.tolist()]
+    return holdbox.Network(B, B, U, list(map(span, most // 2, most)), resources={"line": 40}, uses=uses, lead_times=1)
+
+
 TWISTS = ("by-product", "by-product and dump", "return lane", "forced return", "second recipe", "split recipe")
 
 

@@ -41,6 +41,14 @@ def lanes() -> Iterator[Figure]:
     )
 
 
+def full_lines() -> Iterator[Figure]:
+    for load in (0.85, 0.9, 0.95, 0.99):
+        settled = sum(holdbox.plan(networks.one_line(load, seed)).bounded != "unknown" for seed in range(40))
+        yield Figure(
+            f"products in coarse batches on a line that is {load:.0%} full", f"{settled} of 40 settled", "", True
+        )
+
+
 def _planned(n: int) -> tuple[float, float, float]:
     seconds, plan = timed(holdbox.plan, networks.supply_chain(n))
     memory = peak_megabytes()

@@ -24,7 +24,15 @@ def main() -> int:
     parts = [one_core.kernel, one_core.chains, real.packs, one_core.certificate, one_core.production, studies.sweep]
     parts += [tight.lemmas, tight.against_affine, tight.two_cores, tight.time_left, tight.many_workers]
     parts += [on_ray.speed_up, on_ray.early_exit, on_ray.driver_memory]
-    parts += [plans.lanes, plans.scale, plans.orders, reading.tables, reading.history, reading.refusal]
+    parts += [
+        plans.lanes,
+        plans.full_lines,
+        plans.scale,
+        plans.orders,
+        reading.tables,
+        reading.history,
+        reading.refusal,
+    ]
     names = [part.__name__ for part in parts] + ["base_stock", "by_size"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=names, default=names)

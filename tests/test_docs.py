@@ -53,7 +53,7 @@ def test_network_files(form):
 
 
 def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    links = [(page, link) for page in PAGES for link in re.findall(r'(?:\]\(|src=")([^)#"]+)', page.read_text())]
     assert links and [link for page, link in links if not (page.parent / link).exists()] == []
 
 

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from holdbox import verifier
 from holdbox.errors import CertificateError, InputError, TimeLimitError
-from holdbox.network.model import Network, operations
+from holdbox.network.model import Network, about, operations
 from holdbox.network.paper import paper_form
 from holdbox.proof.evidence import Evidence
 from holdbox.proof.law import Law
@@ -96,7 +96,7 @@ def answer_from(source: Any, **options: Any) -> Any:
     """An answer as it is, or what a certificate's folder proves. A network is certified, or planned if it has
     anything beyond the paper's model."""
     if isinstance(source, Network):
-        return (plan if operations(source).features else certify)(source, **options)
+        return (plan if operations(source).features or about(source).period else certify)(source, **options)
     return load_result(source, **options) if isinstance(source, str | os.PathLike) else source
 
 
