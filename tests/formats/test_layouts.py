@@ -104,6 +104,8 @@ HEADINGS = [
     ("Part #", "From DC", "To store", "Minimum order quantity", "Units per case", "Max per week", "Lead time, days"),
     ("Item no.", "From site", "To site", "MOQ (units)", "Order in multiples of", "Lane capacity", "Days in transit"),
     ("Artikel", "Von", "Nach", "Mindestmenge", "Losgröße", "Kapazität", "Lieferzeit (Tage)"),
+    ("Material", "Von", "Nach", "Mindestmenge", "Rundungswert", "Kapazität pro Woche", "Planlieferzeit (Tage)"),
+    ("Model", "Ship from", "Ship to", "Min load", "Units per truck", "Max units", "Transit (days)"),
     ("Material", "Source", "Plant", "Min qty", "Pack qty", "Max. quantity", "Planned delivery time (days)"),
 ]
 

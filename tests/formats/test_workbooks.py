@@ -252,6 +252,13 @@ def test_a_fault_is_named_with_its_place(load, sheets, cause):
         load({"Lanes": lanes(), "Sales": long()} | sheets)
 
 
+def test_another_sheet_may_settle_the_decimal_mark(load):
+    sheets = {"Lanes": changed(lanes(), 1, 5, "1.200"), "Sales": long()}
+    with pytest.raises(holdbox.InputError, match=r"could mean 1\.2 or 1200"):
+        load(sheets)
+    assert max(values[-1] for values in load(sheets | {"a": [("Item", "Holding cost"), ("0012", "0,35")]}).U) == 1200
+
+
 def test_a_cell_with_no_number_is_listed(load):
     lines = assumed(load({"Lanes": changed(changed(lanes(), 2, 5, "n/a"), 3, 6, None), "Sales": long()}))
     assert "where 'Capacity' has no number, it sets no limit" in lines and "'Lead time (days)' has no number" in lines

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -24,9 +24,6 @@ TERM = re.compile(
 
 
 PLAIN = re.compile(r"[^-\u2212\d.,\[+][^+]*")  # one name and no more
-# The commonest recipes, which need no search: small whole amounts, and names that start with a letter.
-SIMPLE_TERM = re.compile(r"((?:(\d{1,3}) )?([A-Za-z](?:[^+]*[^\s+])?))")
-SIMPLE = re.compile(rf"{SIMPLE_TERM.pattern}(?: \+ {SIMPLE_TERM.pattern})*")
 UNIT = re.compile(
     r"(?:[mcdk]?[lgm]|mm|ltr|lit(?:re|er)s?|oz|fl\.? oz|lbs?|gal|gallons?|t|tons?|tonnes?|in|inch|ft|foot|[kmgt]b"
     r"|k?w|v|mah|pk|pack|ct|count|pcs?|piece|years?|%)(?:\s|$)",
@@ -42,9 +39,18 @@ class Term(NamedTuple):
     in_doubt: bool  # whether its number could be part of the name
 
 
+def of_known_names(text: str, known: Container[str]) -> dict[str, Amount] | None:
+    """The commonest recipes, which leave nothing to decide: small whole amounts of names that also stand alone."""
+    amounts: dict[str, Amount] = {}
+    for term in text.split(" + "):
+        count, _, name = term.partition(" ") if "0" <= term < ":" else ("1", "", term)
+        if name not in known or name in amounts or not (name[0].isalpha() and len(count) < 4 and count.isdecimal()):
+            return None
+        amounts[name] = int(count)
+    return amounts
+
+
 def terms_of(text: str, place: str) -> list[Term]:
-    if SIMPLE.fullmatch(text):
-        return [Term(amount, name, False, whole, bool(amount)) for whole, amount, name in SIMPLE_TERM.findall(text)]
     terms, at = [], 0
     while at < len(text):
         if (found := TERM.match(text, at)) is None:
@@ -101,11 +107,7 @@ class Spellings:
                 raise InputError(
                     f"{place}: {shown(node)} is in doubt; put a space after a whole amount, or brackets round a name"
                 )
-            amounts[node] = (
-                int(amount or 1)
-                if len(amount) < 4 and (amount.isdecimal() or not amount)
-                else sheet.amount(amount, place)
-            )
+            amounts[node] = sheet.amount(amount, place) if amount else 1
         return amounts
 
     def _amount_stuck_on(self, node: str) -> bool:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from itertools import chain, filterfalse
+from itertools import chain, compress, filterfalse
 
 import numpy as np
 
 from holdbox.errors import InputError
 from holdbox.formats.column import Column
 from holdbox.formats.notes import Notes
-from holdbox.formats.recipes import PLAIN, Spellings, Term, terms_of
+from holdbox.formats.recipes import PLAIN, Spellings, Term, of_known_names, terms_of
 from holdbox.formats.records import KINDS, Records
 from holdbox.network.amounts import Amount
 from holdbox.network.arguments import suggestion
@@ -48,7 +48,9 @@ class Sides:
     def _recipes(self, declared: list[str], notes: Notes) -> dict[int, dict[str, Amount]]:
         """By their code, the texts that are more than one name."""
         is_plain = np.fromiter(map(PLAIN.fullmatch, distinct := self.texts.values), bool, len(distinct))
-        codes = np.flatnonzero(~is_plain)
+        plain = set(compress(distinct, is_plain.tolist()))
+        recipes = {code: of_known_names(distinct[code], plain) or {} for code in np.flatnonzero(~is_plain).tolist()}
+        codes = np.array([code for code, amounts in recipes.items() if not amounts], np.int64)
         worded = Column([distinct[code] for code in codes.tolist()], np.arange(len(codes)))
         terms = worded.read(terms_of, lambda k: self._place(worded[k])).values
 
@@ -56,12 +58,11 @@ class Sides:
             used = np.bincount(self.texts.codes[side::2], minlength=len(distinct))[codes]
             return list(chain.from_iterable(terms[k] for k in np.flatnonzero(used).tolist()))
 
-        plain = Column(distinct, np.flatnonzero(is_plain))
         spellings, sheet = Spellings(declared, plain, on_side(0), on_side(1), notes), self.parts[0].sheet
         amounts = Column(terms, worded.codes).read(
             lambda listed, place: spellings.amounts(listed, place, sheet), lambda k: self._place(worded[k])
         )
-        return dict(zip(codes.tolist(), amounts.values))
+        return recipes | dict(zip(codes.tolist(), amounts.values))
 
     def _place(self, text: str) -> str:
         row, side = divmod(self.texts.index(text), 2)

@@ -3,11 +3,14 @@ that were never computed, errors, merged cells, and codes whose leading zeros ar
 
 from __future__ import annotations
 
+import contextlib
 import io
 import posixpath
 import re
 import zipfile
 from bisect import bisect_left, bisect_right
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import Any
 from xml.etree import ElementTree
 
@@ -21,6 +24,7 @@ from holdbox.formats.text import check_archive, check_cells, check_unpacked
 from holdbox.network.integers import shown
 
 SAVE = "open the file in a spreadsheet, and save it"
+ARROW_ROWS = 50_000
 SCANNED = 1 << 16  # bytes at a time, which stay in the cache
 REFERENCE = re.compile(rb"\sr=[\"']([A-Z]+)(\d+)")
 CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]*)?(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
@@ -36,19 +40,36 @@ def read_workbook(data: bytes, notes: Notes) -> list[Sheet]:
     check_archive(data, "an xlsx workbook")
     try:
         package = _Package(data)
-        pages = {title: package.archive.read(path) for title, path in package.paths.items() if title[:1] != "#"}
-        for xml in pages.values():
-            _check_span(xml)
-        book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
+        with ThreadPoolExecutor(1) as pool:  # it reads the shared strings meanwhile, but no sheet yet
+            opening = pool.submit(CalamineWorkbook.from_filelike, io.BytesIO(data))
+            pages = {title: package.archive.read(path) for title, path in package.paths.items() if title[:1] != "#"}
+            for xml in pages.values():
+                _check_span(xml)
+        book, sheets = opening.result(), []
         for title, xml in pages.items():
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             package.mend(title, xml, rows, notes)
-            sheets.append(_merged(Sheet.of(title, [cleaned(Column.of(cells)) for cells in zip(*rows)]), xml, notes))
+            sheets.append(_merged(Sheet.of(title, _columns(rows)), xml, notes))
         return [sheet for sheet in sheets if len(sheet)]
     except BaseException as error:  # a panic in Rust is no Exception
         if isinstance(error, InputError) or not (isinstance(error, Exception) or "Panic" in type(error).__name__):
             raise
         raise InputError(f"not a readable xlsx workbook ({type(error).__name__}: {shown(str(error))})") from None
+
+
+def _columns(rows: list[list[Any]]) -> list[Column[Any]]:
+    cells, width = list(chain.from_iterable(rows)), len(rows[0]) if rows else 0
+    return [cleaned(_coded(cells[k::width])) for k in range(width)]
+
+
+def _coded(cells: list[Any]) -> Column[Any]:
+    """Arrow codes a long column of text sooner, and lays its names side by side, which speeds all later steps."""
+    if len(cells) > ARROW_ROWS and type(cells[-1]) is str:
+        import pyarrow as pa
+
+        with contextlib.suppress(pa.ArrowException):
+            return Column.of_arrow(pa.chunked_array([pa.array(cells, pa.string())]))
+    return Column.of(cells)
 
 
 def _check_span(xml: bytes) -> None:

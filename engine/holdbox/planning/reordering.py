@@ -31,6 +31,9 @@ LEAST_TRIALS, MOST_TRIALS = 8, 400
 REWEIGHTINGS = 3  # rounds in which stock counts for more wherever it does not fit
 MOST_RESHARES = 4
 TIGHT_SHARE = 1 / 3  # of the arcs have under a tenth to spare, in a network that is worth metering
+PRICE_OF_STEADY = (
+    0.01  # the share of holding cost that is given up for calendars with no turns, which are easier to run
+)
 FASTEST, METERED = len(PACES) + 1, len(PACES) + 2  # places among an arc's options
 
 
@@ -147,9 +150,9 @@ class _Tuning:
     def _costs(self, levels: Levels) -> Array:
         return np.bincount(self.part, self.weights * levels.ceiling.astype(float))
 
-    def _try(self, pace: Array, announces: Array) -> None:
+    def _try(self, pace: Array, announces: Array, allowance: float = 0) -> None:
         levels = self._levels(pace, announces)
-        better = (self._costs(levels) < self._costs(self.levels))[self.part]
+        better = (self._costs(levels) < (1 + allowance) * self._costs(self.levels))[self.part]
         self.levels = Levels(*(np.where(better, new, old) for new, old in zip(levels, self.levels)))
         self.pace = np.where(better[self.owner], pace, self.pace)
         self.announces = np.where(better[self.owner], announces, self.announces)
@@ -196,6 +199,8 @@ class _Tuning:
     def best_rule(self) -> ReorderRule:
         self._improve()
         self._meter_if_it_pays()
+        if not self.is_tight and (self.pace == 0).any():
+            self._try(np.maximum(self.pace, 1), self.announces, PRICE_OF_STEADY)
         cheapest = self.rule()
         for _ in range(REWEIGHTINGS):
             if not (crowded := self._crowded()):

@@ -40,13 +40,13 @@ ONE_BY_ONE = ("piece", "pcs", "pc", "each", "ea")  # other words for units
 # For longer headings, such as "Supplier lead time". The first that is found counts.
 ENDINGS = {
     r"\b(holding|carrying)\b.*\bcost$": "holding cost",
-    r"\b(lead ?time|transit time)$": "lead time",
+    r"(\blead ?time|\btransit time|lieferzeit)$": "lead time",
     r"\b(cost|price)$": "cost",
     r"\bstorage\b.*\b(capacity|limit)$": "storage",
     r"\bcapacity$": "capacity",
     r"\bmultiple$": "multiple",
     r"\b(due|delivery|arrival|receipt) date$": "due",
-    r"\bdate$": "date",
+    r"(\bdate|datum)$": "date",
 }
 VAGUE = 100  # a rank after every listed phrase
 NEAR = 0.88  # of difflib's likeness, for a misspelt heading
@@ -75,7 +75,7 @@ class Heading(NamedTuple):
 def _words(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|I[Dd]\b)", " ", unicodedata.normalize("NFKD", text[:120]))
     plain = "".join(letter for letter in spaced.casefold() if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+|[$€£¥%]", re.sub(r"(?<!\bw)/", " per ", plain)))
+    return " ".join(re.findall(r"[^\W_]+|[$€£¥%]", re.sub(r"(?<!\bw)/| (?:pro|je|par|por) ", " per ", plain)))
 
 
 def time_in(words: str) -> str:
@@ -106,6 +106,7 @@ def _by_units(words: str) -> tuple[str, int] | None:
         r"(M|output) per (day|week|month)": "quantity",
         r"(line |machine )?(hour|minute|second) per M|(capacity|load) per M": "hours",
         r"hour per (day|week|month|period)|(day|week|month) hour": "available hours",
+        r"M per (truck|load|container|batch)": "multiple",
         r"M per M": "conversion",
         r"M": "quantity",
         r"(M |qty |quantity )?in transit( M| qty| quantity)?": "on order",

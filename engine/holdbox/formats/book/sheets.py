@@ -18,7 +18,7 @@ from holdbox.formats.sheets import Sheet, is_number
 from holdbox.formats.text import MOST_BYTES, read_bytes, same_name
 from holdbox.formats.workbook import read_sheets
 from holdbox.network.integers import shown
-from holdbox.network.wording import some
+from holdbox.network.wording import MOST_NAMED, some
 
 SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx")
 MOST_PEEKED, PEEKED_BYTES = 30, 1 << 14
@@ -61,6 +61,8 @@ class Book:
         self.tables += [
             table.as_supply(kind) for table in self.tables if (kind := second_kind_of(table.columns, table.kind))
         ]
+        for table in self.tables:
+            table.beside = self.tables
         self.unknown = [sheet for sheet, table in zip(sheets, found) if table is None]
         self.items, self.places, self.lines = Names(notes), Names(notes), Names(notes)
 
@@ -93,8 +95,16 @@ class Book:
 
     def not_understood(self, wanted: str) -> InputError:
         seen = [f"{shown(sheet.title)} has {_headings_of(sheet)}" for sheet in self.unknown if len(sheet)]
+        for table in self.tables:
+            if strange := [
+                shown(h.text)
+                for k, h in enumerate(table.headings)
+                if h.words and not h.meaning and k not in table.periods
+            ]:
+                seen.append(f"{shown(table.sheet.title)} has {some(strange)}")
         advice = 'if a heading is not known, give its meaning, as in --column "Menge=quantity"'
-        return InputError(f"no sheet of {wanted} was found{f' ({some(seen, 4)})' if seen else ''}; {advice}")
+        found = f" ({'; '.join(seen[:MOST_NAMED])})" if seen else ""
+        return InputError(f"no sheet of {wanted} was found{found}; {advice}")
 
     def check_unknown(self) -> None:
         """Without a sheet that limits supply, a yes could be wrong."""

@@ -51,6 +51,7 @@ class Table:
         )
         self.kind = kind_of(self.columns, bool(self.periods), self.titled, sum(bool(h.text) for h in headings))
         self.used: set[int] = set()
+        self.beside: list[Table] = []  # all those of its workbook
         self._kept = np.arange(len(sheet)) > at
 
     @staticmethod
@@ -167,7 +168,7 @@ class Table:
         return value
 
     def _typed(self, text: str, place: str) -> Any:
-        """In a number such as 1.250, the sheet's other numbers say what the mark is."""
+        """In a number such as 1.250, the other numbers of the sheet, or else of the workbook, say what the mark is."""
         if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text) and (point := self._point):
             return typed_number(
                 text.replace("," if point == "." else ".", "").replace(",", ".") + "0" * (point in text), place
@@ -176,6 +177,13 @@ class Table:
 
     @cached_property
     def _point(self) -> str | None:
+        if len(self.decimal_marks) != 1 and self.sheet.point:
+            return self.sheet.point
+        marks = self.decimal_marks or {mark for table in self.beside for mark in table.decimal_marks}
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
         columns = (
             cells
             for k, cells in enumerate(self.sheet.columns)
@@ -183,8 +191,7 @@ class Table:
         )
         texts = {cell for cells in columns for cell in cells.values if isinstance(cell, str)}
         sure = (re.fullmatch(r"-?(?:0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))", text) for text in texts)
-        marks = {found[1] or found[2] for found in sure if found}
-        return marks.pop() if len(marks) == 1 else self.sheet.point
+        return {found[1] or found[2] for found in sure if found}
 
     def keep(self, kept: Array) -> None:
         """A mask of the rows that are left."""

@@ -81,8 +81,8 @@ def _of_a_plan(plan: Plan, found: Findings) -> None:
     if plan.ceiling is None:
         return
     found.stock = (
-        f"At most {spoken(sum(plan.ceiling), 2)} is on hand in all, and no rule does with less than "
-        f"{spoken(sum(plan.lower_bound))}. The start is with nothing on the way."
+        f"With each item in its own unit, at most {spoken(sum(plan.ceiling), 2)} is on hand in all, and no rule "
+        f"does with less than {spoken(sum(plan.lower_bound))}. The start is with nothing on the way."
     )
     rows = found.tabs["Bottlenecks"].rows if "Bottlenecks" in found.tabs else []
     tight = {(kind, name) for kind, name, *_, used in rows if used >= NEARLY_FULL}
