@@ -115,7 +115,8 @@ TERMS = ("Lead time (days)", "MOQ", "Case qty")
     ids=["master", "suppliers", "status"],
 )
 def test_a_retailers_terms(load, sheets):
-    (arc,) = described(load({"Sales": CAKES, **sheets}))["arcs"].values()
+    arcs = described(load({"Sales": CAKES, **sheets}))["arcs"].values()
+    (arc,) = (arc for arc in arcs if arc["values"] not in ([0], {"min": 0, "max": 0}))
     assert (arc["name"], arc["lead_time"]) == ("buy Cake at Shop from Acme", 2)
     assert arc["values"] == [0, {"min": 24, "max": 996, "step": 12}]
 
@@ -148,6 +149,22 @@ def test_a_limit_on_flow_is_obeyed(load, limited):
 def test_a_master_sheet_is_no_second_source(load, described_again):
     too_small = [("Item", "From", "To", "Capacity"), ("Cake", "Works", "Shop", 10)]
     assert holdbox.plan(load({"a": described_again, "b": CAKES, "c": too_small})).bounded == "no"
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        lambda status: {"Production": [("Item", "Plant", "Capacity", "Status"), ("Cake", "Works", 99, status)]},
+        lambda status: {"Sites": [("Site", "Type", "Status"), ("Works", "Plant", status)]},
+        lambda status: {
+            "Production": [("Item", "Plant", "Line", "Hours per unit"), ("Cake", "Works", "L1", 1)],
+            "Lines": [("Line", "Hours", "Status"), ("L1", 40, status)],
+        },
+    ],
+)
+def test_what_is_switched_off_is_not_taken_for_granted(load, sheets):
+    books = ({"a": CAKES, "b": TO_THE_SHOP, "c": RECIPE} | sheets(status) for status in ("Active", "Inactive"))
+    assert [holdbox.plan(load(book)).bounded for book in books] == ["yes", "no"]
 
 
 def test_a_recipe_may_be_named_by_the_production_sheet(load):

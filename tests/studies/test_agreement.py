@@ -74,7 +74,7 @@ def test_simulate_and_report_take_a_network_or_a_folder(production, endless, tmp
     for source in (production, tmp_path / "proof"):
         assert holdbox.simulate(source, workers=1, time_limit=60, steps=5).as_proved
         holdbox.write_report(source, tmp_path / "page.html", workers=1)
-        assert "<b>Yes.</b>" in (tmp_path / "page.html").read_text()
+        assert 'class="verdict yes">Yes: ' in (tmp_path / "page.html").read_text()
     with pytest.raises(holdbox.HoldboxError, match="time limit ran out"):
         holdbox.simulate(endless, time_limit=0.05)
     with pytest.warns(holdbox.HoldboxWarning, match="after 1 of 600 steps"):

@@ -196,11 +196,17 @@ class _Tuning:
             else:
                 self._improve()
 
+    def _steady_where_cheap(self) -> None:
+        """On all arcs, or else on those whose turns add next to nothing."""
+        low, high = self.table[:2, :, 0]
+        for arcs in () if self.is_tight else (low < high, (low < high) & (high - low <= PRICE_OF_STEADY * high)):
+            if (turning := arcs.astype(bool) & (self.pace == 0)).any():
+                self._try(np.where(turning, 1, self.pace), self.announces, PRICE_OF_STEADY)
+
     def best_rule(self) -> ReorderRule:
         self._improve()
         self._meter_if_it_pays()
-        if not self.is_tight and (self.pace == 0).any():
-            self._try(np.maximum(self.pace, 1), self.announces, PRICE_OF_STEADY)
+        self._steady_where_cheap()
         cheapest = self.rule()
         for _ in range(REWEIGHTINGS):
             if not (crowded := self._crowded()):

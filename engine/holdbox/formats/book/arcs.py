@@ -93,7 +93,7 @@ def _values(link: Link, ample: int, chain: Chain) -> Any:
     if (link.multiple or 1).denominator > 1 or (link.minimum and step < link.minimum != least):
         chain.notes.once("orders are whole, and a minimum was rounded up to the next multiple")
     if link.capacity == 0:
-        chain.notes.once("a capacity of 0 carries nothing; leave the cell empty for no limit")
+        chain.notes.once("a row that is switched off, or has a capacity of 0, carries nothing")
         return [0]
     if most < least:
         fault = f"the least order of {least:,} is above the capacity of {spoken(link.capacity or 0, 2)} a period"

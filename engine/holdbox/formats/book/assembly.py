@@ -12,7 +12,8 @@ from holdbox.formats.book import arcs
 from holdbox.formats.book.demand import from_history, stated
 from holdbox.formats.book.gaps import Chain
 from holdbox.formats.book.history import Locate, Node, histories, merged, prefer_known_locations
-from holdbox.formats.book.links import EVERY, Lines, read_links
+from holdbox.formats.book.lines import Lines
+from holdbox.formats.book.links import EVERY, read_links
 from holdbox.formats.book.sheets import DEMAND, SETTING, SUPPLY, TODAY, Book
 from holdbox.formats.book.sites import Sites
 from holdbox.formats.book.table import Table

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 
 from holdbox.errors import InputError
 from holdbox.formats.book.history import Node
-from holdbox.formats.book.links import ANY, Lines, Link
+from holdbox.formats.book.lines import Lines
+from holdbox.formats.book.links import ANY, Link
 from holdbox.formats.book.sites import Sites
 from holdbox.formats.notes import Notes
 from holdbox.network.about import node_name
@@ -117,7 +118,7 @@ class Chain:
             verb = "make" if node[0] in self.sites.made else "buy"
         elif verb == "ship" and (delivers_anywhere or link.origin == node[1] or self._is_outside(node[0], link.origin)):
             verb = "buy"
-        if ANY in (link.item, link.destination) and link.capacity is not None:
+        if ANY in (link.item, link.destination) and link.capacity:
             what = (
                 f"{link.origin or 'supply'} to {link.destination}"
                 if link.item == ANY

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from holdbox.errors import InputError
+from holdbox.formats.book import tidying
 from holdbox.formats.book.headings import Headings
 from holdbox.formats.book.kinds import kind_by_title, second_kind_of
 from holdbox.formats.book.names import Names
@@ -88,10 +89,13 @@ class Book:
     def tidy(self, *kinds: str) -> None:
         """Rows are told from totals by the names that other sheets have given."""
         for table in self.of(*kinds):
-            table.tidy(None if table.kind in SETTING else self.items.spelt.keys() | self.places.spelt.keys())
+            tidying.drop_totals(
+                table, None if table.kind in SETTING else self.items.spelt.keys() | self.places.spelt.keys()
+            )
             if table.kind in (*DEMAND, "stock", "bill of materials"):
-                table.fill_down()
-            table.drop_inactive()
+                tidying.fill_down(table)
+            if "status" in table and table.kind in (*DEMAND, *TODAY, "bill of materials"):
+                table.keep(~tidying.switched_off(table))
 
     def not_understood(self, wanted: str) -> InputError:
         seen = [f"{shown(sheet.title)} has {_headings_of(sheet)}" for sheet in self.unknown if len(sheet)]

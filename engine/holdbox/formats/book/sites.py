@@ -12,6 +12,7 @@ from holdbox.formats.book.history import Node
 from holdbox.formats.book.links import ANY
 from holdbox.formats.book.sheets import Book
 from holdbox.formats.book.table import Table
+from holdbox.formats.book.tidying import or_nothing
 from holdbox.formats.book.units import Units
 from holdbox.network.about import node_name
 from holdbox.network.amounts import MOST_PLACES, Amount, ratio
@@ -64,7 +65,8 @@ class Sites:
         if flow.measure and units.factor(flow.measure, "") != 1:
             advice = f'convert it; or, if the units are the same, give {flow.option}site throughput"'
             raise InputError(table.sheet.placed(f"{shown(flow.text)} is not in {units.spoken}, as demand is; {advice}"))
-        for name, role, most, own in zip(names, table.texts("type"), units.per_period(table, "throughput"), terms):
+        limits = or_nothing(table, units.per_period(table, "throughput"))
+        for name, role, most, own in zip(names, table.texts("type"), limits, terms):
             implied = "plant" if most and PLANT.search(flow.words) else table.heading("location").words
             self.roles[name], self.terms[name] = role or self.roles.get(name) or implied, own
             if most is not None:

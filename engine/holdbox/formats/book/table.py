@@ -5,37 +5,29 @@ from __future__ import annotations
 import copy
 import re
 import string
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from decimal import Decimal
-from functools import cached_property, partial
-from itertools import pairwise
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from holdbox.errors import InputError
-from holdbox.formats.book.headings import Heading, Headings, understood
+from holdbox.formats.book.headings import Heading, Headings
 from holdbox.formats.book.kinds import columns_by_meaning, kind_by_title, kind_of, period_columns
-from holdbox.formats.book.periods import label_of
 from holdbox.formats.column import Column, Value
 from holdbox.formats.notes import Notes
 from holdbox.formats.sheets import MOST_TITLE_ROWS, NOTE, Sheet, Unreadable, is_number
 from holdbox.formats.text import typed_number
 from holdbox.network.amounts import MOST_PLACES, Amount, amount, ratio
 from holdbox.network.integers import Array, shown
-from holdbox.network.wording import counted, some
+from holdbox.network.wording import some
 
 KEYS = ("item", "component", "location", "origin", "supplier", "destination", "line", "arc", "year", "date")
-TOTAL_WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt\w*|合计|总计)"
-TOTAL = re.compile(rf"(?:{TOTAL_WORD}|average|mean):?", re.IGNORECASE)
-PERHAPS_TOTAL = re.compile(rf"{TOTAL_WORD}\b.*|.*\b{TOTAL_WORD}:?|all(?: \w+)?|average|mean", re.IGNORECASE)
 DASH = re.compile(r"[-\u2013\u2014]?")
 UNKNOWN = re.compile(r"n/?a|none|null|nan", re.IGNORECASE)
 UNLIMITED = re.compile(r"unlimited|no limit|inf\w*|\u221e", re.IGNORECASE)
 LIMITS = ("capacity", "throughput", "loads", "storage", "available hours")
-CANCELLED = r"cancell?ed|void|deleted|excluded?"
-ARRIVED = r"closed|received|delivered|completed?"
-OFF = rf"{CANCELLED}|closed|inactive|disabled|blocked|obsolete|off|no?|false|0"
 NARROW = {ord(c) + 0xFEE0: c for c in string.ascii_letters + string.digits}  # from their full-width forms
 MONEY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF) ?| ?(?:[$€£¥]|EUR|USD|GBP|CHF)$")
 
@@ -52,7 +44,7 @@ class Table:
         self.kind = kind_of(self.columns, bool(self.periods), self.titled, sum(bool(h.text) for h in headings))
         self.used: set[int] = set()
         self.beside: list[Table] = []  # all those of its workbook
-        self._kept = np.arange(len(sheet)) > at
+        self.kept = np.arange(len(sheet)) > at  # of the sheet's rows
 
     @staticmethod
     def found_in(sheet: Sheet, understand: Headings, notes: Notes) -> Table | None:
@@ -63,7 +55,7 @@ class Table:
                     texts = [f"{text} ({unit.strip('()[]')})" if unit else text for text, unit in zip(texts, units)]
                 table = Table(sheet, at, list(map(understand, texts)), notes)
                 if table.kind:
-                    table._kept[at + 1 : at + 1 + bool(units)] = False
+                    table.kept[at + 1 : at + 1 + bool(units)] = False
                     tables.append(table)
             if tables and at >= tables[0].at + 2:  # a title may look like a header, but has fewer columns
                 break
@@ -78,16 +70,8 @@ class Table:
             for meaning, places in self.columns.items()
             if self.headings[places[0]].words not in ("min", "max", "minimum", "maximum")
         }
-        twin._kept = self._kept.copy()  # noqa: SLF001
+        twin.kept = self.kept.copy()
         return twin
-
-    def drop_inactive(self) -> None:
-        """Rows that a status switches off. A closed order is a sale that happened, and no longer on the way."""
-        words = {"demand": CANCELLED, "stock": CANCELLED, "open orders": f"{CANCELLED}|{ARRIVED}"}.get(self.kind, OFF)
-        for k in self.columns.get("status", ()):
-            if (off := self.texts(k).passing(re.compile(words, re.IGNORECASE).fullmatch)).any():
-                self.note(f"passed over {counted(off.sum(), 'row')} by {shown(self.headings[k].text)}")
-                self.keep(~off)
 
     def __contains__(self, meaning: str) -> bool:
         return meaning in self.columns
@@ -97,7 +81,7 @@ class Table:
 
     @cached_property
     def numbers(self) -> Array:
-        return np.asarray(self.sheet.numbers[self._kept])
+        return np.asarray(self.sheet.numbers[self.kept])
 
     def first(self, *meanings: str) -> str:
         """The first of these that it has."""
@@ -136,7 +120,7 @@ class Table:
             return Column.repeated(read("", ""), len(self))
         k = column if isinstance(column, int) else self.column_of(column)
         self.used.add(k)
-        cells = self.sheet.columns[k].only(self._kept)
+        cells = self.sheet.columns[k].only(self.kept)
         return cells.recoded(cells.read(checked, lambda row: f"{self.place(row)}, {self.headings[k].text}").values)
 
     def texts(self, column: str | int) -> Column[str]:
@@ -195,64 +179,8 @@ class Table:
 
     def keep(self, kept: Array) -> None:
         """A mask of the rows that are left."""
-        self._kept[self._kept.copy()] = kept
+        self.kept[self.kept.copy()] = kept
         vars(self).pop("numbers", None)
-
-    def tidy(self, known: Collection[str] | None = None) -> None:
-        """Leave out totals, remarks and repeated headers. `known` are the names that no total can have."""
-        sheet, keys = self.sheet, sorted(self.columns[meaning][0] for meaning in KEYS if meaning in self)
-        odd = np.zeros(len(sheet), bool)
-        for k in keys:
-            odd |= sheet.columns[k].passing(partial(_is_odd, heading=self.headings[k].text))
-        for k in (
-            () if sheet.widths is None else np.flatnonzero((sheet.widths > len(self.headings)) & self._kept).tolist()
-        ):
-            if any(sheet.row(k).cells[len(self.headings) :]):
-                place = sheet.placed(f"row {sheet.numbers[k]}")
-                raise InputError(f"{place}: has more cells than the header; is a delimiter unquoted?")
-        passed = {k: why for k in np.flatnonzero(odd & self._kept).tolist() if (why := self._what_else(k, keys, known))}
-        for why in ("total", "remark"):
-            if rows := [str(sheet.numbers[k]) for k in passed if passed[k] == why]:
-                self.note(f"passed over {counted(len(rows), why)}, in row{'s' * (len(rows) > 1)} {some(rows)}")
-        self._kept[list(passed)] = False
-        vars(self).pop("numbers", None)
-        for k in range(self.at):
-            if sum(map(is_number, (row := sheet.row(k)).filled)) and len(row.filled) > 2 and not self.periods:
-                self.note(f"{row} stands above the header, and was passed over")
-
-    def _what_else(self, k: int, keys: list[int], known: Collection[str] | None) -> str:
-        """What a row is, if it is no data."""
-        row, names = self.sheet.row(k), [str(self.sheet.columns[column][k]) for column in keys]
-        if row.texts == self.sheet.row(self.at).texts:
-            return "header"
-        is_a_name = self.kind == "locations" and str(row.filled[0]).count(" ") < 3
-        if str(row.filled[0]).startswith("# ") or (
-            len(row.filled) == 1 and not (is_a_name or is_number(row.filled[0]))
-        ):
-            return "remark" if known is None or str(row.filled[0]).casefold() not in known or len(keys) < 2 else ""
-        for name in filter(PERHAPS_TOTAL.fullmatch, names):
-            if known is not None:
-                if name.casefold() not in known and ("" in names or _is_a_total_of(name, known)):
-                    return "total"
-            elif TOTAL.fullmatch(name) or (
-                sum(map(bool, names)) == 1 < len(names) and not name.lower().startswith("all")
-            ):
-                return "total"
-        return "total" if not any(names) and (k == len(self.sheet) - 1 or any(map(TOTAL.fullmatch, row.texts))) else ""
-
-    def fill_down(self) -> None:
-        """As in a pivot table, an empty cell on the left repeats the one above."""
-        keys = sorted(self.columns[meaning][0] for meaning in KEYS if meaning in self)
-        columns, rows = self.sheet.columns, np.flatnonzero(self._kept).tolist()
-        for place, k in enumerate(keys[:-1]):
-            if "" not in columns[k] or (self.kind == "bill of materials" and self.headings[k].meaning == "location"):
-                continue
-            cells, earlier = list(columns[k]), [columns[j].codes for j in keys[:place]]
-            for above, row in pairwise(rows):
-                if cells[row] == "" != cells[above] and all(codes[row] == codes[above] for codes in earlier):
-                    cells[row] = cells[above]
-                    self.note(f"an empty cell under {shown(self.headings[k].text)} repeats the one above it")
-            columns[k] = Column.of(cells)
 
     def require(self, values: Column[Any], what: str) -> None:
         for empty in ("", None):
@@ -263,20 +191,10 @@ class Table:
         unused = [
             (self.headings[k].text if k < len(self.headings) else "") or f"column {k + 1}"
             for k, cells in enumerate(self.sheet.columns)
-            if k not in self.used and cells.only(self._kept).values not in ([], [""])
+            if k not in self.used and cells.only(self.kept).values not in ([], [""])
         ]
         if named := [shown(text) for text in unused if not NOTE.fullmatch(text)]:
             self.note(f"ignored the column{'s' * (len(named) > 1)} {some(named, 20)}")
-
-
-def _is_odd(cell: Any, heading: str) -> bool:
-    return type(cell) is str and (cell in ("", heading) or cell[0] == "#" or bool(PERHAPS_TOTAL.fullmatch(cell[:200])))
-
-
-def _is_a_total_of(name: str, known: Collection[str]) -> bool:
-    """Such as "Total", "Paris total" or "All stores". "Total Care" may be a customer."""
-    rest = re.sub(rf"(?i)\b(?:{TOTAL_WORD}|all|average|mean)\b|:", "", name).strip().casefold()
-    return not rest or rest in known or bool(understood(rest).meaning or label_of(rest))
 
 
 def _units_under(sheet: Sheet, at: int) -> list[str]:
