@@ -276,6 +276,16 @@ def test_another_sheet_may_settle_the_decimal_mark(load):
     assert max(values[-1] for values in load(sheets | {"a": [("Item", "Holding cost"), ("0012", "0,35")]}).U) == 1200
 
 
+def test_a_recipe_or_a_limit_under_a_wrong_name_is_listed(load):
+    sheets = {
+        "a": CAKES,
+        "b": TO_THE_SHOP,
+        "c": changed(RECIPE[:2], 1, 0, "Cake."),
+        "d": [("Site", "Storage"), ("Shp", 5)],
+    }
+    assert "the recipe is unused: Cake." in (lines := assumed(load(sheets))) and "cost is unused: Shp" in lines
+
+
 def test_a_cell_with_no_number_is_listed(load):
     lines = assumed(load({"Lanes": changed(changed(lanes(), 2, 5, "n/a"), 3, 6, None), "Sales": long()}))
     assert "where 'Capacity' has no number, it sets no limit" in lines and "'Lead time (days)' has no number" in lines

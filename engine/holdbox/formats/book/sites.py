@@ -156,6 +156,7 @@ class Sites:
                     )
                 else:
                     unlike.append(location)
+        self._note_unmatched(nodes, [*costs, *limits, *(("", site) for site in self.throughputs)])
         if unlike:
             notes.append(f"the storage of {some(unlike)} is not checked, since it is not counted in {units.spoken}")
         if left_out := sorted({item for item, location in nodes if item in uncounted and ("", location) in limits}):
@@ -163,6 +164,15 @@ class Sites:
         if costs and (uncosted := [node["name"] for node in listed if "holding_cost" not in node]):
             notes.append(f"the holding cost is 1 for {some(uncosted)}")
         return {"nodes": listed, "locations": locations}
+
+    def _note_unmatched(self, nodes: list[Node], keys: list[Node]) -> None:
+        """A misspelt name would otherwise lose its recipe or its limit in silence."""
+        known = {key for item, location in nodes for key in ((item, location), (item, ""), ("", location))}
+        known |= {("", site) for site in self.book.places.spelt.values() if self.is_supplier(site)}
+        recipes = [(item, "" if location == ANY else location) for item, location in self.recipes]
+        for what, listed in (("recipe", recipes), ("limit or the holding cost", keys)):
+            if unused := [node_name(*key) for key in dict.fromkeys(listed) if key not in known]:
+                self.book.notes.append(f"nothing is held under these names, so the {what} is unused: {some(unused)}")
 
 
 def rounded_up(value: Amount) -> Amount:
