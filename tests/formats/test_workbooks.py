@@ -286,6 +286,13 @@ def test_a_recipe_or_a_limit_under_a_wrong_name_is_listed(load):
     assert "the recipe is unused: Cake." in (lines := assumed(load(sheets))) and "cost is unused: Shp" in lines
 
 
+def test_flour_is_not_added_to_cases_of_cake(load):
+    sheets = {"a": [(*CAKES[0][:3], "Sold (cases)"), *CAKES[1:]], "b": TO_THE_SHOP}
+    for question in (holdbox.plan, holdbox.certify, holdbox.smallest_box):
+        assert "cases in all" in str(question(load(sheets)))
+        assert "units in all" in str(question(load(sheets | {"c": RECIPE})))
+
+
 def test_a_cell_with_no_number_is_listed(load):
     lines = assumed(load({"Lanes": changed(changed(lanes(), 2, 5, "n/a"), 3, 6, None), "Sales": long()}))
     assert "where 'Capacity' has no number, it sets no limit" in lines and "'Lead time (days)' has no number" in lines

@@ -10,9 +10,10 @@ from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
 
 from holdbox.formats.parquet import FORMAT_VERSION
+from holdbox.network.about import item_and_location
 from holdbox.network.amounts import Amount, as_json
 from holdbox.network.integers import Array
-from holdbox.network.model import Network, about
+from holdbox.network.model import Network, about, dynamics
 from holdbox.network.paper import caveats
 from holdbox.network.wording import counted, printable
 from holdbox.results.sheets import Tab, write_tabs
@@ -180,3 +181,10 @@ def named_weights(network: Network, y: Array | None) -> dict[str, int] | None:
 
 def is_unsettled(answer: Answer) -> bool:
     return answer._unsettled() is not None
+
+
+def unit_of_all(network: Network) -> str:
+    """For a total over all nodes. The network's unit is that of what is sold, and a component has its own."""
+    items = [item_and_location(node)[0] for node in network.nodes]
+    sold = {items[i] for i in dynamics(network).D.row.tolist()}
+    return (sold.issuperset(items) and about(network).unit) or "units"

@@ -15,7 +15,7 @@ from holdbox.network.model import Network, about, in_users_units
 from holdbox.network.wording import counted, duration, in_a_sentence, sizes
 from holdbox.proof.evidence import Verdict
 from holdbox.results import explaining, plan_tabs, shortage
-from holdbox.results.answer import Answer, Json, as_numbers
+from holdbox.results.answer import Answer, Json, as_numbers, unit_of_all
 from holdbox.results.orders import Orders, day_of_orders
 from holdbox.results.sheets import Tab
 from holdbox.rules.controller import Controller
@@ -177,7 +177,7 @@ class Plan(Answer):
         unit, crowded = about(self.network).unit, self._crowded()
         counted_in = [i for store in self._stores for i in store.nodes] if unit else []
         held = spoken(sum(self.ceiling[i] for i in set(counted_in) or range(len(self.ceiling))), 2)
-        where = f"{held} {unit} in storage" if counted_in else f"{held} {unit or 'units'} in all"
+        where = f"{held} {unit} in storage" if counted_in else f"{held} {unit_of_all(self.network)} in all"
         sentence = f"Yes: this network can be run with no stock-out, holding at most {where}"
         if self.fits == Verdict.NO:
             too_small = (store.name for store in crowded if store.least > store.limit)

@@ -10,7 +10,7 @@ from typing import Any
 
 from holdbox.errors import InputError
 from holdbox.network.amounts import ratio, spoken
-from holdbox.network.model import Network, about, operations, sign_string
+from holdbox.network.model import Network, operations, sign_string
 from holdbox.network.paper import paper_form
 from holdbox.network.wording import duration, sizes, some, weighted_sum
 from holdbox.proof.bottleneck import Bottleneck
@@ -19,7 +19,7 @@ from holdbox.proof.law import VertexLaw, stages_of
 from holdbox.proof.restated import offered
 from holdbox.proof.shard import ShardRecord
 from holdbox.results import tables
-from holdbox.results.answer import Answer, Json, as_numbers, named_weights
+from holdbox.results.answer import Answer, Json, as_numbers, named_weights, unit_of_all
 from holdbox.results.bottleneck import bottleneck_lines, bottleneck_tabs
 from holdbox.results.sheets import Tab, by_node_tab, is_a_workbook
 from holdbox.store.folder import Folder
@@ -101,7 +101,7 @@ class Result(Answer):
     def _sentence(self) -> str:
         if self.box is not None:
             recovers = ", and it comes back after a shock" * bool(self.attractive)
-            held = f"{spoken(sum(self.box))} {about(self.network).unit or 'units'}"
+            held = f"{spoken(sum(self.box))} {unit_of_all(self.network)}"
             return f"Yes: stock can be kept from running out or overflowing, in room for {held} in all{recovers}."
         if self.invariant == Verdict.UNKNOWN:
             return "Not settled: stock was neither proved to be safe nor shown to fail."
@@ -185,7 +185,3 @@ def row_of(result: Result) -> Json:
         "seconds": result.seconds,
         "stopped": result.stopped,
     }
-
-
-def evidence_of(result: Result) -> Evidence:
-    return result._evidence

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from holdbox.network.amounts import Amount, as_decimal, spoken
-from holdbox.network.model import Network, about, in_users_units
+from holdbox.network.model import Network, in_users_units
 from holdbox.network.paper import paper_form
 from holdbox.network.wording import sizes, some
 from holdbox.proof.evidence import Verdict
 from holdbox.proof.restated import offered
 from holdbox.proof.room import RoomEvidence
-from holdbox.results.answer import Answer, Json, as_numbers
+from holdbox.results.answer import Answer, Json, as_numbers, unit_of_all
 from holdbox.results.sheets import Tab, by_node_tab
 from holdbox.store.folder import Folder
 from holdbox.store.write import room_proofs, stated, storage_proof
@@ -77,7 +77,7 @@ class SmallestBox(AboutRoom):
         if self.box is None:
             return "Not settled: no box was proved."
         less = "less" if self.box == self.lower_bound else f"less than {spoken(sum(self.lower_bound))}"
-        room = f"{spoken(sum(self.box))} {about(self.network).unit or 'units'}"
+        room = f"{spoken(sum(self.box))} {unit_of_all(self.network)}"
         return f"Room for {room} in all keeps every stock safe, and {less} does not."
 
     def _tabs(self) -> list[Tab]:

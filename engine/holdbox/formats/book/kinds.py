@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import pairwise
 from typing import Any
 
-from holdbox.formats.book.headings import Heading
 from holdbox.formats.book.periods import Label, label_of
+from holdbox.formats.book.roles import TERMS, Columns
 
 TITLES = {
     "open orders": r"open|in.?transit|pipeline|purchase.?orders|on.?order|receipts",
@@ -21,9 +21,6 @@ TITLES = {
     "lines": r"\blines?\b|resource|machine|capacit",
     "locations": r"location|site|facilit|warehouse|nodes",
 }
-FLOW = re.compile(r"production|manufactur|throughput|output|supply|\b(per|daily|weekly|monthly)\b")
-TERMS = {"lead time", "minimum", "multiple", "capacity", "cost"}
-Columns = dict[str, list[int]]  # by meaning, the likeliest first
 
 
 def kind_by_title(title: str) -> str:
@@ -43,76 +40,6 @@ def period_columns(cells: list[Any]) -> dict[int, Label]:
         steps = [b.number - a.number for a, b in pairwise(labels.values())]
         return labels if 2 * steps.count(1) > len(steps) else {}
     return labels if len(labels) > 1 else {}
-
-
-def columns_by_meaning(headings: list[Heading], titled: str) -> Columns:
-    columns: Columns = defaultdict(list)
-    for k in sorted(range(len(headings)), key=lambda k: headings[k].rank):
-        columns[headings[k].meaning].append(k)
-    columns.pop("", None)
-    _settle_roles(columns, headings, titled)
-    return {meaning: places for meaning, places in columns.items() if places}
-
-
-def _settle_roles(columns: Columns, headings: list[Heading], titled: str) -> None:
-    """Some headings take their meaning from the others."""
-
-    def has(*meanings: str) -> bool:
-        return any(columns[meaning] for meaning in meanings)
-
-    def move(source: str, target: str) -> None:
-        if not has(target):
-            columns[target], columns[source] = columns[source], []
-
-    def split(source: str, first: str, second: str) -> None:
-        own = [k for k in sorted(columns[source]) if not re.search("name|desc", headings[k].words)]
-        if len(own) == 2:
-            columns[source] = []
-            columns[first], columns[second] = own[:1], own[1:]
-
-    is_timed = has("date", "due")
-    if has("parent") and not (is_timed and not has("component")):
-        move("item", "component")
-    elif titled == "bill of materials" and not has("component"):
-        split("item", "item", "component")
-        if has("recipe") and not has("component"):  # the production sheet says what each recipe makes
-            move("item", "component")
-            move("recipe", "item")
-    columns["item"][:0] = columns.pop("parent", [])
-    if not has("item"):
-        move("component", "item")
-    if has("component"):
-        move("conversion", "quantity")
-    if not has("item", "location") and titled in ("locations", "lines"):
-        named = [k for k, heading in enumerate(headings) if heading.words in ("name", "code", "id")]
-        columns[titled[:-1]] += named
-    if has("supplier") and not has("item", "location", "origin", "destination", "line", "date"):
-        move("supplier", "location")
-    if has("location") and not has("item", "origin", "destination", "supplier", "line") and titled != "production":
-        makes_or_sells = re.search("plant|factory|supplier|vendor", headings[columns["location"][0]].words)
-        flows = [k for k in columns["capacity"] if makes_or_sells or FLOW.search(headings[k].words)]
-        columns["throughput"] += flows
-        columns["capacity"] = [k for k in columns["capacity"] if k not in flows]
-    if has("destination") and not has("origin", "supplier") and has("lead time") and not is_timed:
-        move("location", "origin")
-    if not has("origin", "destination", "supplier") and not is_timed and (has("lead time") or titled == "lanes"):
-        split("location", "origin", "destination")
-    if has("origin") and not has("line"):
-        move("rate", "cost")
-    if has("line") and (has("rate") or not has("item")):
-        move("hours", "available hours")
-    if has("line") and has("item") and not (is_timed or has("component")):
-        columns["hours"] += [k for k in columns["quantity"] if headings[k].words.startswith(("usage", "consumption"))]
-    if has("line") and not has("item", "origin"):
-        for source in ("capacity", "on hand", "quantity"):
-            move(source, "available hours")
-    if titled == "stock" or not (is_timed or titled or has("component", *TERMS)):
-        move("quantity", "on hand") if has("item") else move("quantity", "storage")
-    if titled == "open orders":
-        move("date", "due")
-        move("on order", "quantity")
-    if titled == "demand":
-        move("due", "date")
 
 
 def second_kind_of(columns: Columns, kind: str) -> str:

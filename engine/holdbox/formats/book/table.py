@@ -14,7 +14,8 @@ import numpy as np
 
 from holdbox.errors import InputError
 from holdbox.formats.book.headings import Heading, Headings
-from holdbox.formats.book.kinds import columns_by_meaning, kind_by_title, kind_of, period_columns
+from holdbox.formats.book.kinds import kind_by_title, kind_of, period_columns
+from holdbox.formats.book.roles import columns_by_meaning
 from holdbox.formats.column import Column, Value
 from holdbox.formats.notes import Notes
 from holdbox.formats.sheets import MOST_TITLE_ROWS, NOTE, Sheet, Unreadable, is_number
