@@ -1,10 +1,12 @@
-"""A large CSV file is split by Arrow, with the result that Python's reader would give."""
+"""Arrow splits a large CSV file and codes a long sheet, with the result that Python would give."""
 
 import csv
 import io
 import random
 
-from holdbox.formats import sheets
+from holdbox.formats import sheets, xlsx
+from holdbox.formats.notes import Notes
+from holdbox.formats.spreadsheet import table_bytes
 
 CELLS = ["", "007", "1.50", "a b", " padded ", "a,b", 'say "hi"', "two\nlines", "NA", "null", "true", "Köln", "'=1"]
 
@@ -24,3 +26,12 @@ def test_both_readers_agree(monkeypatch):
             read += sheets.read_delimited(text.getvalue(), lambda row: row == ["a", "b", "c"])
         assert read[0].rows == read[1].rows, seed
     assert 5 < used.count(None) < 25
+
+
+def test_a_long_sheet_is_coded_alike(monkeypatch):
+    chance, read = random.Random(0), []
+    data = table_bytes([chance.choice(CELLS), chance.choice([7, "7", 8]), "x"] for _ in range(200))
+    for arrow_rows in (10, 10**9):
+        monkeypatch.setattr(xlsx, "ARROW_ROWS", arrow_rows)
+        read += xlsx.read_workbook(data, Notes())
+    assert read[0].rows == read[1].rows and {row.cells[1] for row in read[0].rows} == {7, "7", 8}

@@ -74,18 +74,17 @@ def is_header(cells: list[str]) -> bool:
     return len({MEANINGS.get(_plain(cell)) for cell in cells} - {None}) >= 3
 
 
-def _detail_columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
+def _detail_columns(sheet: Sheet, at: int, notes: Notes, knows_details: bool) -> dict[str, int]:
     """A heading such as Cost or Lead time may stand over remarks, so it counts only if all its cells can be read.
 
-    A table that states format version 3 was written with these columns in mind, and a bad cell in one is an error.
+    In a table that was written with these columns in mind, a bad cell is an error.
     """
     columns: dict[str, int] = {}
-    is_stated = any("format_version 3" in text for k in range(at) for text in sheet.row(k).texts)
     for k, heading in enumerate(sheet.row(at).texts):
         if (column := re.sub(r"[ -]+", "_", _plain(heading))) not in DETAIL_COLUMNS or column in columns:
             continue
         try:
-            if not is_stated and (heading != column or column == "cost"):
+            if not knows_details and (heading != column or column == "cost"):
                 _check_details(sheet, at, k, column)
         except InputError as error:
             notes.append(str(error))
@@ -108,8 +107,9 @@ def _check_details(sheet: Sheet, at: int, k: int, column: str) -> None:
     cells.read(check, lambda row: sheet.placed(f"row {sheet.numbers[at + row]}, {heading}"))
 
 
-def _columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
-    place, header, columns = sheet.placed("header"), sheet.row(at).texts, _detail_columns(sheet, at, notes)
+def _columns(sheet: Sheet, at: int, notes: Notes, knows_details: bool) -> dict[str, int]:
+    place, header = sheet.placed("header"), sheet.row(at).texts
+    columns = _detail_columns(sheet, at, notes, knows_details)
     for column in COLUMNS:
         exactly = [k for k, cell in enumerate(header) if cell.lower() == column]
         found = exactly or [k for k, cell in enumerate(header) if MEANINGS.get(_plain(cell)) == column]
@@ -129,9 +129,9 @@ def _columns(sheet: Sheet, at: int, notes: Notes) -> dict[str, int]:
     return columns
 
 
-def records_of(sheet: Sheet, at: int, notes: Notes) -> Records:
+def records_of(sheet: Sheet, at: int, notes: Notes, knows_details: bool) -> Records:
     """`at` is the place of the header. A sheet called Lanes or Demand needs no column of kinds."""
-    columns = _columns(sheet, at, notes)
+    columns = _columns(sheet, at, notes, knows_details)
     usual = "" if "kind" in columns else KINDS_OF_SHEET.get(sheet.title.lower().removesuffix("s"))
     if usual is None:
         raise InputError(sheet.placed("header: the column 'kind' is missing; it says arc or demand"))

@@ -32,7 +32,7 @@ def to_network(sheets: list[Sheet], name: str, notes: Notes) -> Network:
     headers = [sheet.find(is_header) for sheet in sheets]
     if all(at is None for at in headers):
         raise InputError(f"no header row found; it names the columns {', '.join(COLUMNS)}")
-    parts = [records_of(_decoded(sheet, at), at, notes) for sheet, at in zip(sheets, headers) if at is not None]
+    parts = [_records(sheet, at, notes) for sheet, at in zip(sheets, headers) if at is not None]
     network = _network([_labelled(part) for part in parts], name, notes)
     if unread := [sheet for sheet, at in zip(sheets, headers) if at is None]:
         names = {name.casefold() for name in (*network.nodes, *network.arcs, *network.disturbances)}
@@ -41,15 +41,16 @@ def to_network(sheets: list[Sheet], name: str, notes: Notes) -> Network:
     return network
 
 
-def _decoded(sheet: Sheet, header: int) -> Sheet:
-    """From version 2, control characters in names are spelt out."""
+def _records(sheet: Sheet, header: int, notes: Notes) -> Records:
+    """From version 2, control characters in names are spelt out. From 3, the further columns are known."""
     titles = " ".join(text for k in range(header) for text in sheet.row(k).texts)
-    if (match := re.search(r"format_version (\d{1,9})", titles)) and document.check_version(int(match[1])) > 1:
+    version = document.check_version(int(match[1])) if (match := re.search(r"format_version (\d{1,9})", titles)) else 1
+    if version > 1:
         for k, column in enumerate(sheet.columns):
             sheet.columns[k] = column.recoded(
                 [unescaped(c) if type(c) is str and "_x" in c else c for c in column.values]
             )
-    return sheet
+    return records_of(sheet, header, notes, knows_details=version > 2)
 
 
 def _labelled(records: Records) -> Records:

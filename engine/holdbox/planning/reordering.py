@@ -31,9 +31,7 @@ LEAST_TRIALS, MOST_TRIALS = 8, 400
 REWEIGHTINGS = 3  # rounds in which stock counts for more wherever it does not fit
 MOST_RESHARES = 4
 TIGHT_SHARE = 1 / 3  # of the arcs have under a tenth to spare, in a network that is worth metering
-PRICE_OF_STEADY = (
-    0.01  # the share of holding cost that is given up for calendars with no turns, which are easier to run
-)
+PRICE_OF_STEADY = 0.01  # of the holding cost, given up for calendars with no turns, which are easier to run
 FASTEST, METERED = len(PACES) + 1, len(PACES) + 2  # places among an arc's options
 
 
