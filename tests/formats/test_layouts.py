@@ -184,6 +184,11 @@ SPLITS = {
         "Sales": long(),
     },
     "orders": lambda: {"Lanes": lanes(), "Orders": long()},
+    "one sheet of sales with origins": lambda: {
+        "Lanes": lanes(),
+        "Sales, first": long()[:40],
+        "Sales, later": [(*long()[0], "Ship from"), *((*row, "Hub") for row in long()[40:])],
+    },
     "shipments too": lambda: {
         "Lanes": lanes(),
         "Sales": long(),

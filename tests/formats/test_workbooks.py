@@ -167,6 +167,49 @@ def test_what_is_switched_off_is_not_taken_for_granted(load, sheets):
     assert [holdbox.plan(load(book)).bounded for book in books] == ["yes", "no"]
 
 
+@pytest.mark.parametrize(
+    "described_again",
+    [
+        [("Item", "Supplier"), ("Cake", "Acme")],
+        [("Item", "Pack size"), ("Cake", 1)],
+        [("Item", "Location", "Supplier", "On hand"), ("Cake", "Shop", "Acme", 5)],
+    ],
+)
+def test_a_master_sheet_does_not_lift_a_suppliers_limit(load, described_again):
+    too_small = [("Item", "Supplier", "Capacity"), ("Cake", "Acme", 10)]
+    assert holdbox.plan(load({"a": described_again, "b": CAKES, "c": too_small})).bounded == "no"
+
+
+def test_a_plants_limit_holds_for_an_item_with_no_recipe(load):
+    sheets = {"a": CAKES, "b": TO_THE_SHOP, "c": [("Item", "Plant", "Capacity"), ("Cake", "Works", 99)]}
+    books = (sheets | {"d": [("Plant", "Capacity"), ("Works", most)]} for most in (10, 12))
+    assert [holdbox.plan(load(book)).bounded for book in books] == ["no", "yes"]
+
+
+def test_a_plants_limit_leaves_out_the_components_that_it_buys(load):
+    sheets = {"a": CAKES, "b": TO_THE_SHOP, "c": RECIPE, "d": [("Plant", "Capacity"), ("Works", 12)]}
+    assert holdbox.plan(load(sheets | {"e": [("Item", "Plant", "Capacity"), ("Tin", "Works", 99)]})).bounded == "yes"
+
+
+def test_a_line_that_is_switched_off_makes_nothing_at_a_weekly_rate(load):
+    production = [("Item", "Plant", "Line", "Rate per week"), ("Cake", "Works", "L1", 99)]
+    lines = [("Line", "Hours", "Status"), ("L1", 40, "Inactive")]
+    assert holdbox.plan(load({"a": CAKES, "b": TO_THE_SHOP, "c": production, "d": lines})).bounded == "no"
+
+
+def test_loads_need_a_size_and_take_its_unit(load):
+    sheets = {"a": [(*CAKES[0][:3], "Sold (cases)"), *CAKES[1:]], "b": [("Item", "Cases per pallet"), ("Cake", 40)]}
+    routes = [("Item", "From", "To", "Truckload (pallets)", "Max trucks"), ("Cake", "Works", "Shop", 3, 2)]
+    assert list(load(sheets | {"c": routes}).U[0]) == [0, 120, 240]
+    with pytest.raises(holdbox.InputError, match="row 2: the size of a load is missing"):
+        load(sheets | {"c": changed(routes, 1, 3, None)})
+
+
+def test_a_lead_time_of_a_site_that_sends_nothing_is_listed(load):
+    sheets = {"a": CAKES, "b": [row[:3] for row in TO_THE_SHOP], "c": [("Site", "Lead time (weeks)"), ("Shop", 3)]}
+    assert "unused: Shop" in (lines := assumed(load(sheets))) and "there is no lead time" in lines
+
+
 def test_a_recipe_may_be_named_by_the_production_sheet(load):
     production = [("Facility Name", "Product Name", "BOM Name"), ("Works", "Cake", "B1")]
     recipes = [("BOM Name", "Product Name", "Quantity"), ("B1", "Flour", 2)]

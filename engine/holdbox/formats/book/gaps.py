@@ -131,11 +131,14 @@ class Chain:
         return self._under_its_site(link._replace(verb=verb, item=node[0], destination=node[1]))
 
     def _under_its_site(self, link: Link) -> Link:
-        site = link.destination if link.verb == "make" else link.origin
+        # With no recipe and no supplier, what a plant brings forth is still its output.
+        is_output = not link.origin and link.destination in self.plants and link.item not in self.sites.parts
+        is_made = link.verb == "make" or is_output
+        site = link.destination if is_made else link.origin
         if site in self.sites.throughputs and (link.verb != "ship" or site not in self.plants):
             self.lines.capacities[name := f"the capacity of {site}"] = self.sites.throughputs[site]
             link = link._replace(uses=(*link.uses, (name, 1)))
-        if link.verb != "make" and (terms := self.sites.terms.get(site)) and any(terms):
+        if not is_made and (terms := self.sites.terms.get(site)) and any(terms):
             self.notes.once("a site's own lead time, minimum and multiple hold for each item whose row has none")
             link = link._replace(
                 lead_time=link.lead_time or terms.lead_time,
@@ -172,6 +175,9 @@ class Chain:
             self.notes.append(f"nothing supplies {named(self.assumed[''])}; is a lane missing, or a name misspelt?")
         if any(link.item == ANY for link in rows) and len({link.item for link in links}) > 1:
             self.notes.append("on a row for every item, they share its capacity, and each has its minimum and multiple")
+        origins = {link.origin for link in links}
+        if silent := [site for site, terms in self.sites.terms.items() if any(terms) and site not in origins]:
+            self.notes.append(f"these send nothing, so their lead time and lots are unused: {some(silent)}")
         used = {link.place for link in links}
         if idle := [link.place for link in rows if link.place not in used]:
             self.notes.append(f"nothing that is sold needs {some(idle, 4)}")

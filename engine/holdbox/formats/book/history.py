@@ -62,7 +62,7 @@ def histories(book: Book, locate: Locate) -> list[Sales]:
         is_titled_so = bool(FORECAST.search(table.sheet.title)) or table.sheet.title.lower() == "orders"
         return (
             (is_titled_so and not is_named)
-            or "origin" in table
+            or ("origin" in table and not table.titled)
             or (table.kind == "demand" and not (is_placed and has_item))
         )
 

@@ -67,6 +67,9 @@ class Lines:
             else line or "the line"
         )
         stated, period, time = self.stated.get(key), self.units.period, table.heading("rate").time
+        if stated == 0:  # however the row counts what it takes
+            self.capacities[name] = 0
+            return ((name, 1),)
         if rate and not hours and ((time in MOST_DAYS and time not in PERIODS) or (not time and stated is not None)):
             hours = ratio(24 * MOST_DAYS[time or "hour"], rate)
             if not time:

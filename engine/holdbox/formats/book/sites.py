@@ -48,6 +48,7 @@ class Sites:
             if components := self.recipes.pop((recipe, ANY), None):
                 self.recipes |= dict.fromkeys(nodes or [(recipe, ANY)], components)
         self.made = {item for item, _ in self.recipes}
+        self.parts = {component for recipe in self.recipes.values() for component in recipe}
 
     def is_plant(self, location: str) -> bool:
         return bool(PLANT.search(self.roles.get(location) or ""))
