@@ -104,6 +104,11 @@ def test_a_rule_explains_itself():
     assert planned(data).rules["buy"].startswith("order up to 115 in position, in 24s, at least 96")
 
 
+def test_the_opening_sentence_allows_for_a_start_above_the_ceiling():
+    assert "at most 18 units in all after the first 2 periods." in str(planned(lane()))
+    assert "at most 6 units in all." in str(planned(lane(lead=0)))
+
+
 def test_a_no_names_what_binds_and_has_a_true_repair():
     short = planned(data := two_products(6)).bottleneck
     assert (short.resources, short.short_by, short.nodes) == ({"line": 6}, 1, {"a": "+", "b": "+"})

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from datetime import date
 from functools import cached_property
+from operator import gt
 from typing import Any
 
 from holdbox.errors import InputError, TimeLimitError
@@ -179,13 +180,15 @@ class Plan(Answer):
         held = spoken(sum(self.ceiling[i] for i in set(counted_in) or range(len(self.ceiling))), 2)
         where = f"{held} {unit} in storage" if counted_in else f"{held} {unit_of_all(self.network)} in all"
         sentence = f"Yes: this network can be run with no stock-out, holding at most {where}"
+        if (wait := max(self._flows.lead, default=0)) and any(map(gt, self.start or (), self.ceiling)):
+            period = about(self.network).a_period
+            sentence += f" after the first {counted(wait, period) if wait > 1 else period}"
         if self.fits == Verdict.NO:
             too_small = (store.name for store in crowded if store.least > store.limit)
             return f"{sentence}, but no rule fits the storage of {in_a_sentence(too_small)}."
         if crowded:
             return f"{sentence}, but this plan needs more room at {in_a_sentence(store.name for store in crowded)}."
-        later = " once the first orders are on the way" * bool(self._full_at_first())
-        return f"{sentence}{f', within every limit{later}' * bool(self._stores)}."
+        return f"{sentence}, within every limit." if self._stores else f"{sentence}."
 
     def _full_at_first(self) -> list[str]:
         start = self.start or ()

@@ -82,7 +82,7 @@ def _of_a_plan(plan: Plan, found: Findings) -> None:
         return
     found.stock = (
         f"With each item in its own unit, at most {spoken(sum(plan.ceiling), 2)} is on hand in all, and no rule "
-        f"does with less than {spoken(sum(plan.lower_bound))}. The start is with nothing on the way."
+        f"does with less than {spoken(sum(plan.lower_bound))}. The start can be higher, as nothing is on the way."
     )
     rows = found.tabs["Bottlenecks"].rows if "Bottlenecks" in found.tabs else []
     tight = {(kind, name) for kind, name, *_, used in rows if used >= NEARLY_FULL}
